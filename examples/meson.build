@@ -1,0 +1,2 @@
+subdir('eigs')
+subdir('rpca')

@@ -1,0 +1,1 @@
+install_subdir('lowrex', install_dir: get_option('includedir'))

@@ -1,0 +1,12 @@
+library_sources += files(
+  'block.c',
+  'decompose.c',
+  'error.c',
+  'matrix.c',
+  'memory.c',
+  'multiply.c',
+  'options.c',
+  'orthonormal.c',
+  'random.c',
+  'runtime.c',
+)

@@ -1,0 +1,26 @@
+/* An upper bound on the largest eigenvalue of a Hermitian operator: what dual bounds rest on. */
+#ifndef LRX_EIGEN_CEILING_H
+#define LRX_EIGEN_CEILING_H
+
+#include "operators/operator.h"
+
+typedef struct lrx_ceiling_request {
+    double accuracy; /* how far above the eigenvalue the bound should lie at most */
+    /* Orthonormal vectors near the leading ones, or none. They save products; the bound holds
+     * whatever they are, because the rest of the space is searched from a fresh random start. */
+    lrx_block guess;
+    double deadline; /* on lrx_seconds(), or 0; past it, settle for a looser bound that holds */
+    lrx_random *random;
+} lrx_ceiling_request;
+
+typedef struct lrx_ceiling {
+    double upper;
+    double lower; /* the best Ritz value, which the eigenvalue is at least */
+    lrx_bound_check check;
+    int64_t products; /* products with one vector */
+} lrx_ceiling;
+
+lrx_error lrx_eigenvalue_ceiling(const lrx_operator *op, const lrx_ceiling_request *request,
+                                 lrx_ceiling *out);
+
+#endif

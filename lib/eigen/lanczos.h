@@ -1,0 +1,28 @@
+/* The leading eigenpairs of a Hermitian operator by ARPACK, with the guards that it needs. */
+#ifndef LRX_EIGEN_LANCZOS_H
+#define LRX_EIGEN_LANCZOS_H
+
+#include "operators/operator.h"
+
+typedef struct lrx_lanczos_request {
+    double tol;         /* residual norm to reach, over the operator's norm */
+    double accuracy;    /* or this absolute residual norm, if it is the looser one */
+    lrx_block start;    /* vectors near the wanted ones, which get noise added; may be empty */
+    lrx_block locked;   /* orthonormal; the pairs are those of the operator on their complement */
+    double deadline;    /* on lrx_seconds(), or 0 for none */
+    lrx_random *random; /* the only source of randomness */
+} lrx_lanczos_request;
+
+typedef struct lrx_pairs {
+    lrx_block vectors; /* the caller's; its columns say how many pairs are wanted */
+    double *values;    /* the caller's; algebraically largest first */
+    double *residuals; /* the caller's; estimates of |A v - value v| */
+    int64_t found;     /* the leading pairs that converged: all, unless a limit came first */
+    int64_t products;  /* products with one vector are added to it */
+} lrx_pairs;
+
+/* One run, which may miss copies of a repeated value. Any count up to the size of the complement
+ * is served: LAPACK takes over for tiny operators and for counts near their size. */
+lrx_error lrx_lanczos(const lrx_operator *op, const lrx_lanczos_request *request, lrx_pairs *pairs);
+
+#endif

@@ -1,0 +1,2 @@
+subdir('planted')
+subdir('rpca')

@@ -1,0 +1,37 @@
+/* The adjoint of an operator, and its Gram operator. */
+#include "operators/operator.h"
+
+typedef struct operand {
+    const lrx_operator *a;
+} operand;
+
+static lrx_error apply_adjoint(const lrx_operator *op, const lrx_product *p)
+{
+    const operand *of = op->state;
+    return lrx_accumulate(p->alpha, of->a, lrx_other_form(p->form), p->in, p->beta, p->out);
+}
+
+static lrx_error apply_gram(const lrx_operator *op, const lrx_product *p)
+{
+    const operand *of = op->state;
+    lrx_block image;
+    LRX_TRY(lrx_scratch_block(p->scratch, op->scalar, of->a->rows, p->in.cols, &image));
+    LRX_TRY(lrx_apply(of->a, LRX_PLAIN, p->in, image));
+    return lrx_accumulate(p->alpha, of->a, LRX_ADJOINT, image, p->beta, p->out);
+}
+
+lrx_error lrx_operator_adjoint(const lrx_operator *a, lrx_operator **out)
+{
+    LRX_TRY(lrx_operator_begin(a, out));
+    LRX_TRY(lrx_operator_new(a->scalar, a->cols, a->rows, apply_adjoint, sizeof(operand), out));
+    *(operand *)(*out)->state = (operand){a};
+    return LRX_OK;
+}
+
+lrx_error lrx_operator_gram(const lrx_operator *a, lrx_operator **out)
+{
+    LRX_TRY(lrx_operator_begin(a, out));
+    LRX_TRY(lrx_operator_new(a->scalar, a->cols, a->cols, apply_gram, sizeof(operand), out));
+    *(operand *)(*out)->state = (operand){a};
+    return LRX_OK;
+}

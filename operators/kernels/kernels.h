@@ -1,0 +1,81 @@
+/* The hot loops. Each table holds the same functions; they are serial, and the callers split
+ * the work. A panel is a row-major block, so that one index fetches whole cache lines. */
+#ifndef LRX_OPERATORS_KERNELS_KERNELS_H
+#define LRX_OPERATORS_KERNELS_KERNELS_H
+
+#include "lib/base/matrix.h"
+
+enum {
+    LRX_LINE = 8,         /* doubles in a cache line; panel widths are 1 or a multiple of it */
+    LRX_WIDEST_PANEL = 32 /* for gather and scatter */
+};
+
+/* With clip onto [lower, upper], d the stored residual and f the fresh one, for each entry:
+ *
+ *     y <- clip(y + pending d)      the previous step, now that it has been accepted
+ *     w  = clip(y + sigma d)        y+ = clip(y + sigma f)
+ *     look_ahead <- clip(y+ + next f)      d <- f
+ *
+ * y+ is not stored, so a step can be redone without a second copy of y. */
+typedef struct lrx_ascent {
+    double lower;
+    double upper;
+    double pending;
+    double sigma;
+    double next;
+    double *y;
+    double *residual;
+    double *look_ahead;
+} lrx_ascent;
+
+typedef struct lrx_ascent_sums {
+    double cross;    /* <f - d, y+ - w> */
+    double movement; /* |w - y|^2 + |y+ - w|^2 */
+    double absolute; /* |f|_1 */
+    double coupling; /* <w, f> */
+} lrx_ascent_sums;
+
+typedef struct lrx_kernels {
+    const char *name;
+
+    /* Rows [first, end) of A times the panel `in`. `out` starts at row `first`. */
+    void (*gather)(const lrx_csr *a, int64_t first, int64_t end, int width, const double *in,
+                   double *out);
+
+    /* Adds the transpose of those rows times `in`, which starts at row `first`, to `out`. */
+    void (*scatter)(const lrx_csr *a, int64_t first, int64_t end, int width, const double *in,
+                    double *out);
+
+    /* out[k] = <row, row indices[k] of the panel>, for a width that is a multiple of LRX_LINE.
+     * `readable` indices may be looked at, to fetch ahead. */
+    void (*sample)(int64_t count, const int32_t *indices, int64_t readable, int64_t width,
+                   const double *row, const double *panel, double *out);
+
+    /* fit <- fit + offset - observed, or 0 where observed is NaN. */
+    void (*subtract_observed)(int64_t count, double offset, const double *observed, double *fit);
+
+    /* The ascent on entries [first, first + count), whose fresh residuals start at `fresh`. */
+    void (*ascend)(const lrx_ascent *ascent, int64_t first, int64_t count, const double *fresh,
+                   lrx_ascent_sums *sums);
+} lrx_kernels;
+
+extern const lrx_kernels lrx_portable_kernels;
+extern const lrx_kernels lrx_avx2_kernels;
+extern const lrx_kernels lrx_avx512_kernels;
+
+/* The tables that this processor runs, best first, then NULL. */
+const lrx_kernels *const *lrx_usable_kernels(void);
+const lrx_kernels *lrx_active_kernels(void);
+
+static inline double lrx_clip(double value, double lower, double upper)
+{
+    const double raised = value < lower ? lower : value;
+    return raised > upper ? upper : raised;
+}
+
+static inline int64_t lrx_padded_width(int64_t columns)
+{
+    return (columns + LRX_LINE - 1) / LRX_LINE * LRX_LINE;
+}
+
+#endif

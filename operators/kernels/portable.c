@@ -1,0 +1,76 @@
+/* Plain C, for any processor, and the reference that the vector kernels are tested against. */
+#include "operators/kernels/kernels.h"
+
+#include <math.h>
+
+static void gather(const lrx_csr *a, int64_t first, int64_t end, int width, const double *in,
+                   double *out)
+{
+    for (int64_t i = first; i < end; i++) {
+        double *restrict sums = out + (i - first) * width;
+        for (int c = 0; c < width; c++)
+            sums[c] = 0;
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
+            const double value = a->values[k], *row = in + (int64_t)a->indices[k] * width;
+            for (int c = 0; c < width; c++)
+                sums[c] += value * row[c];
+        }
+    }
+}
+
+static void scatter(const lrx_csr *a, int64_t first, int64_t end, int width, const double *in,
+                    double *out)
+{
+    for (int64_t i = first; i < end; i++) {
+        const double *row = in + (i - first) * width;
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
+            const double value = a->values[k];
+            double *restrict sums = out + (int64_t)a->indices[k] * width;
+            for (int c = 0; c < width; c++)
+                sums[c] += value * row[c];
+        }
+    }
+}
+
+static void sample(int64_t count, const int32_t *indices, int64_t readable, int64_t width,
+                   const double *row, const double *panel, double *out)
+{
+    (void)readable;
+    for (int64_t k = 0; k < count; k++) {
+        const double *other = panel + indices[k] * width;
+        double sum = 0;
+        for (int64_t c = 0; c < width; c++)
+            sum += row[c] * other[c];
+        out[k] = sum;
+    }
+}
+
+static void subtract_observed(int64_t count, double offset, const double *observed, double *fit)
+{
+    for (int64_t k = 0; k < count; k++)
+        fit[k] = isnan(observed[k]) ? 0 : fit[k] + (offset - observed[k]);
+}
+
+static void ascend(const lrx_ascent *ascent, int64_t first, int64_t count, const double *fresh,
+                   lrx_ascent_sums *sums)
+{
+    const lrx_ascent a = *ascent;
+    lrx_ascent_sums total = *sums;
+    for (int64_t k = first; k < first + count; k++) {
+        const double d = a.residual[k], f = fresh[k - first];
+        const double y = lrx_clip(a.y[k] + a.pending * d, a.lower, a.upper);
+        const double w = lrx_clip(y + a.sigma * d, a.lower, a.upper);
+        const double y_next = lrx_clip(y + a.sigma * f, a.lower, a.upper);
+        total.cross += (f - d) * (y_next - w);
+        total.movement += (w - y) * (w - y) + (y_next - w) * (y_next - w);
+        total.absolute += fabs(f);
+        total.coupling += w * f;
+        a.y[k] = y;
+        a.residual[k] = f;
+        a.look_ahead[k] = lrx_clip(y_next + a.next * f, a.lower, a.upper);
+    }
+    *sums = total;
+}
+
+const lrx_kernels lrx_portable_kernels = {"portable",        gather, scatter, sample,
+                                          subtract_observed, ascend};
