@@ -3,6 +3,7 @@
 #define LOWREX_LOWREX_H
 
 #include "base.h"
+#include "eigs.h"
 #include "io.h"
 #include "matrix.h"
 #include "operator.h"

@@ -2,7 +2,7 @@
 #ifndef LRX_EIGEN_LANCZOS_H
 #define LRX_EIGEN_LANCZOS_H
 
-#include "operators/operator.h"
+#include "lib/eigen/ritz.h"
 
 typedef struct lrx_lanczos_request {
     double tol;         /* residual norm to reach, over the operator's norm */
@@ -11,18 +11,25 @@ typedef struct lrx_lanczos_request {
     lrx_block locked;   /* orthonormal; the pairs are those of the operator on their complement */
     double deadline;    /* on lrx_seconds(), or 0 for none */
     lrx_random *random; /* the only source of randomness */
+    int64_t basis;      /* Lanczos vectors to keep, or 0 for a small default */
+    /* Asked after each step, unless NULL. True ends the run as the deadline does. */
+    bool (*stop)(void *context);
+    void *context;
 } lrx_lanczos_request;
 
-typedef struct lrx_pairs {
+typedef struct lrx_eigenpairs {
     lrx_block vectors; /* the caller's; its columns say how many pairs are wanted */
     double *values;    /* the caller's; algebraically largest first */
     double *residuals; /* the caller's; estimates of |A v - value v| */
     int64_t found;     /* the leading pairs that converged: all, unless a limit came first */
     int64_t products;  /* products with one vector are added to it */
-} lrx_pairs;
+    double norm;       /* a lower estimate of the operator's norm on the complement */
+} lrx_eigenpairs;
 
 /* One run, which may miss copies of a repeated value. Any count up to the size of the complement
- * is served: LAPACK takes over for tiny operators and for counts near their size. */
-lrx_error lrx_lanczos(const lrx_operator *op, const lrx_lanczos_request *request, lrx_pairs *pairs);
+ * is served: LAPACK takes over for tiny operators and for counts near their size. After a limit,
+ * the pairs beyond `found` are the best approximations so far. */
+lrx_error lrx_lanczos(const lrx_operator *op, const lrx_lanczos_request *request,
+                      lrx_eigenpairs *pairs);
 
 #endif

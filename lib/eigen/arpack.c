@@ -1,0 +1,173 @@
+#include "lib/eigen/arpack.h"
+
+#include <arpack.h>
+#include <inttypes.h>
+#include <math.h>
+#include <pthread.h>
+
+enum {
+    /* What ARPACK asks for. */
+    WANTS_START = -1,
+    WANTS_PRODUCT = 1,
+    /* Places in its integer arrays. */
+    EXACT_SHIFTS = 0,
+    RESTART_LIMIT = 2,
+    BLOCK_SIZE = 3,
+    CONVERGED_COUNT = 4,
+    MODE = 6,
+    INPUT_AT = 0,
+    OUTPUT_AT = 1,
+    ESTIMATES_AT = 8
+};
+
+/* ARPACK reads its tolerance at every restart, and every pair meets this one. */
+static const double ANY_RESIDUAL = 1e100;
+
+typedef double _Complex *complex_array;
+
+typedef struct workspace {
+    lrx_krylov_job *job;
+    double tol;
+    a_int request, info, parameters[11], places[14], small_size, *select;
+    lrx_block basis, exchange;
+    double *small, *real_work, *complex_work, *values;
+} workspace;
+
+static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
+static _Thread_local bool inside;
+
+static lrx_error allocate(workspace *w, lrx_arena *arena)
+{
+    const lrx_scalar scalar = w->job->start.scalar;
+    const int64_t n = w->job->start.rows, basis = w->job->basis;
+    const int64_t small_size = scalar == LRX_REAL ? basis * (basis + 8) : basis * (3 * basis + 5);
+    if (3 * n > INT32_MAX || small_size > INT32_MAX)
+        return LRX_FAIL(LRX_ERROR_UNSUPPORTED,
+                        "%" PRId64 " Lanczos vectors of length %" PRId64
+                        " are beyond ARPACK's 32-bit integers",
+                        basis, n);
+    w->small_size = (a_int)small_size;
+    LRX_TRY(lrx_block_alloc(arena, scalar, n, basis, &w->basis));
+    LRX_TRY(lrx_block_alloc(arena, scalar, n, 3, &w->exchange));
+    LRX_ZEROS(arena, w->small, small_size * lrx_width(scalar));
+    LRX_ZEROS(arena, w->select, basis);
+    LRX_ZEROS(arena, w->real_work, basis);
+    LRX_ZEROS(arena, w->complex_work, 4 * basis);
+    LRX_ZEROS(arena, w->values, 2 * basis);
+    return LRX_OK;
+}
+
+static void resume(workspace *w)
+{
+    const lrx_krylov_job *job = w->job;
+    const a_int n = w->basis.rows, count = job->vectors.cols, basis = w->basis.cols;
+    if (w->basis.scalar == LRX_REAL)
+        dsaupd_c(&w->request, "I", n, "LA", count, w->tol, job->start.data, basis, w->basis.data, n,
+                 w->parameters, w->places, w->exchange.data, w->small, w->small_size, &w->info);
+    else
+        znaupd_c(&w->request, "I", n, "LR", count, w->tol, (complex_array)job->start.data, basis,
+                 (complex_array)w->basis.data, n, w->parameters, w->places,
+                 (complex_array)w->exchange.data, (complex_array)w->small, w->small_size,
+                 w->real_work, &w->info);
+}
+
+/* Leaves the vectors in the leading columns of the basis. Complex ones are Schur vectors, since
+ * the eigenvectors of znaupd are not orthogonal where a value repeats. */
+static void form_vectors(workspace *w)
+{
+    const lrx_krylov_job *job = w->job;
+    const a_int n = w->basis.rows, count = job->vectors.cols, basis = w->basis.cols;
+    double *v = w->basis.data;
+    if (w->basis.scalar == LRX_REAL)
+        dseupd_c(1, "A", w->select, w->values, v, n, 0, "I", n, "LA", count, w->tol,
+                 job->start.data, basis, v, n, w->parameters, w->places, w->exchange.data, w->small,
+                 w->small_size, &w->info);
+    else
+        zneupd_c(1, "P", w->select, (complex_array)w->values, (complex_array)v, n, 0,
+                 (complex_array)w->complex_work, "I", n, "LR", count, w->tol,
+                 (complex_array)job->start.data, basis, (complex_array)v, n, w->parameters,
+                 w->places, (complex_array)w->exchange.data, (complex_array)w->small, w->small_size,
+                 w->real_work, &w->info);
+}
+
+static lrx_block exchanged(const workspace *w, int place)
+{
+    return lrx_block_of(w->basis.scalar, w->basis.rows, 1,
+                        lrx_block_at(w->exchange, w->places[place] - 1, 0));
+}
+
+static lrx_error iterate(workspace *w)
+{
+    const lrx_krylov_job *job = w->job;
+    for (bool first = true;; first = false) {
+        resume(w);
+        if (w->request != WANTS_START && w->request != WANTS_PRODUCT)
+            return LRX_OK;
+        const lrx_block in = exchanged(w, INPUT_AT), out = exchanged(w, OUTPUT_AT);
+        bool finish = false;
+        /* ARPACK would multiply a start by the operator, which hides a zero eigenvalue, and its
+         * own random directions depend on earlier calls. Both get our vector as their answer. */
+        if (w->request == WANTS_PRODUCT)
+            LRX_TRY(job->product(job->context, in, out, &finish));
+        else if (first)
+            lrx_block_copy(in, out);
+        else
+            LRX_TRY(job->direction(job->context, out));
+        if (finish)
+            w->tol = ANY_RESIDUAL;
+    }
+}
+
+static void collect_descending(workspace *w)
+{
+    const lrx_krylov_job *job = w->job;
+    const int64_t count = job->vectors.cols;
+    if (w->basis.scalar == LRX_COMPLEX) {
+        lrx_block_copy(lrx_block_columns(w->basis, 0, count), job->vectors);
+        return;
+    }
+    for (int64_t j = 0; j < count; j++) {
+        int64_t best = 0;
+        for (int64_t i = 1; i < count; i++)
+            best = w->values[i] > w->values[best] ? i : best;
+        job->values[j] = w->values[best];
+        job->residuals[j] = fabs(w->small[w->places[ESTIMATES_AT] - 1 + best]);
+        lrx_block_copy(lrx_block_columns(w->basis, best, 1), lrx_block_columns(job->vectors, j, 1));
+        w->values[best] = -INFINITY;
+    }
+}
+
+static lrx_error solve(workspace *w)
+{
+    LRX_TRY(iterate(w));
+    /* With nothing converged, forming the vectors would report success all the same. */
+    if (w->info != 0 || w->parameters[CONVERGED_COUNT] < w->job->vectors.cols)
+        return LRX_OK;
+    form_vectors(w);
+    w->job->broke_down = w->info != 0;
+    if (!w->job->broke_down)
+        collect_descending(w);
+    return LRX_OK;
+}
+
+lrx_error lrx_arpack(lrx_krylov_job *job)
+{
+    if (inside)
+        return LRX_FAIL(LRX_ERROR_UNSUPPORTED,
+                        "an eigensolver cannot start inside the callback of another");
+    LRX_SCOPED_ARENA(arena);
+    workspace w = {
+        .job = job,
+        .tol = job->tol,
+        .info = 1, /* the start is ours */
+        .parameters = {
+            [EXACT_SHIFTS] = 1, [RESTART_LIMIT] = 1 << 30, [BLOCK_SIZE] = 1, [MODE] = 1}};
+    job->broke_down = true;
+    LRX_TRY(allocate(&w, &arena));
+    pthread_mutex_lock(&turn);
+    inside = true;
+    const lrx_error error = solve(&w);
+    inside = false;
+    pthread_mutex_unlock(&turn);
+    return error;
+}

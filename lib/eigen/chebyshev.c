@@ -1,0 +1,42 @@
+#include "lib/eigen/chebyshev.h"
+
+#include <math.h>
+
+typedef struct filtered {
+    const lrx_operator *a;
+    lrx_chebyshev filter;
+} filtered;
+
+double lrx_chebyshev_rate(double low, double high, double x)
+{
+    return 2 * asinh(sqrt((x - high) / (high - low)));
+}
+
+static lrx_error apply_chebyshev(const lrx_operator *op, const lrx_product *p)
+{
+    const filtered *f = op->state;
+    const double radius = (f->filter.high - f->filter.low) / 2, centre = f->filter.low + radius;
+    const int64_t count = p->in.cols;
+    lrx_block both;
+    LRX_TRY(lrx_scratch_block(p->scratch, op->scalar, op->rows, 2 * count, &both));
+    lrx_block newer = lrx_block_columns(both, 0, count);
+    lrx_block older = lrx_block_columns(both, count, count);
+    lrx_block_copy(p->in, newer);
+    for (int64_t degree = 1; degree <= f->filter.degree; degree++) {
+        const double factor = (degree == 1 ? 1 : 2) / radius;
+        lrx_block_combine(-factor * centre, newer, degree == 1 ? 0 : -1, older);
+        LRX_TRY(lrx_accumulate(factor, f->a, LRX_PLAIN, newer, 1, older));
+        const lrx_block newest = older;
+        older = newer;
+        newer = newest;
+    }
+    lrx_block_combine(p->alpha, newer, p->beta, p->out);
+    return LRX_OK;
+}
+
+lrx_error lrx_operator_chebyshev(const lrx_operator *a, lrx_chebyshev filter, lrx_operator **out)
+{
+    LRX_TRY(lrx_operator_new(a->scalar, a->rows, a->cols, apply_chebyshev, sizeof(filtered), out));
+    *(filtered *)(*out)->state = (filtered){a, filter};
+    return LRX_OK;
+}

@@ -1,0 +1,212 @@
+#include "lib/eigen/lanczos.h"
+
+#include "lib/eigen/arpack.h"
+#include "lib/eigen/probe.h"
+
+#include <float.h>
+#include <inttypes.h>
+#include <math.h>
+
+enum {
+    TINY = 32,
+    SCALE_STEPS = 3,
+    ATTEMPTS = 4,
+    RESTARTS_BEFORE_GROWING = 150,
+    RESTARTS_AT_MOST = 20000
+};
+
+/* ARPACK's tolerance is relative to each Ritz value, so it sees A / scale + SHIFT, whose values are
+ * all of one size. The locked vectors get a value just under that spectrum. */
+static const double SHIFT = 2;
+static const double LOCKED_VALUE = 0.75;
+static const double START_NOISE = 1e-2;
+static const double LEAST_TOL = 8 * DBL_EPSILON;
+
+typedef struct run {
+    const lrx_operator *op;
+    const lrx_lanczos_request *request;
+    lrx_eigenpairs *pairs;
+    lrx_block deflated;
+    double scale;
+    int64_t steps_left;
+    bool stopped;
+} run;
+
+static lrx_error shifted_product(void *context, lrx_block in, lrx_block out, bool *finish)
+{
+    run *r = context;
+    const lrx_lanczos_request *request = r->request;
+    if (request->locked.cols == 0) {
+        LRX_TRY(lrx_checked_apply(r->op, in, out));
+        lrx_block_combine(SHIFT, in, 1 / r->scale, out);
+    } else {
+        lrx_block_copy(in, r->deflated);
+        LRX_TRY(lrx_deflate(request->locked, r->deflated));
+        LRX_TRY(lrx_checked_apply(r->op, r->deflated, out));
+        lrx_block_combine(SHIFT - LOCKED_VALUE, r->deflated, 1 / r->scale, out);
+        LRX_TRY(lrx_deflate(request->locked, out));
+        lrx_block_combine(LOCKED_VALUE, in, 1, out);
+    }
+    r->pairs->products++;
+    r->stopped = r->stopped || (request->deadline > 0 && lrx_seconds() > request->deadline) ||
+                 (request->stop && request->stop(request->context));
+    *finish = r->stopped || --r->steps_left <= 0;
+    return LRX_OK;
+}
+
+static lrx_error random_direction(void *context, lrx_block out)
+{
+    const run *r = context;
+    lrx_block_random(out, r->request->random);
+    return lrx_deflate(r->request->locked, out);
+}
+
+/* Without noise, a start inside an invariant subspace would never leave it. */
+static lrx_error make_start(run *r, lrx_block near, double noise, lrx_block start)
+{
+    LRX_TRY(random_direction(r, start));
+    lrx_block_scale(start, noise / lrx_block_norm(start));
+    for (int64_t j = 0; j < near.cols; j++) {
+        const lrx_block column = lrx_block_columns(near, j, 1);
+        const double length = lrx_block_norm(column);
+        if (length > DBL_MIN && isfinite(length))
+            lrx_block_combine(1 / length, column, 1, start);
+    }
+    return lrx_deflate(r->request->locked, start);
+}
+
+static lrx_error estimate_norm(run *r)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_probe probe;
+    LRX_TRY(lrx_probe_start(r->op, r->request->locked, r->request->random, &scratch, &probe));
+    LRX_TRY(lrx_probe_advance(&probe, SCALE_STEPS));
+    r->pairs->products += probe.steps;
+    r->pairs->norm = fmax(lrx_probe_norm(&probe), probe.coupling[probe.steps - 1]);
+    return LRX_OK;
+}
+
+static double target_residual(const run *r)
+{
+    return fmax(fmax(r->request->tol, LEAST_TOL) * r->pairs->norm, r->request->accuracy);
+}
+
+/* Brings the pairs back from the shifted operator to the caller's. */
+static lrx_error restore_pairs(run *r)
+{
+    lrx_eigenpairs *pairs = r->pairs;
+    const lrx_block vectors = pairs->vectors;
+    if (r->request->locked.cols > 0)
+        LRX_TRY(lrx_orthonormalize_against(r->request->locked, vectors));
+    if (vectors.scalar == LRX_REAL) {
+        for (int64_t j = 0; j < vectors.cols; j++) {
+            pairs->values[j] = (pairs->values[j] - SHIFT) * r->scale;
+            pairs->residuals[j] *= r->scale;
+        }
+        return LRX_OK;
+    }
+    LRX_SCOPED_ARENA(scratch);
+    lrx_block residuals;
+    LRX_TRY(lrx_block_alloc(&scratch, vectors.scalar, vectors.rows, vectors.cols, &residuals));
+    LRX_TRY(lrx_rayleigh_ritz(r->op, r->request->locked, vectors, pairs->values, residuals));
+    lrx_column_norms(residuals, pairs->residuals);
+    pairs->products += vectors.cols;
+    return LRX_OK;
+}
+
+static void count_converged(run *r)
+{
+    lrx_eigenpairs *pairs = r->pairs;
+    const int64_t count = pairs->vectors.cols;
+    pairs->norm = fmax(pairs->norm, fmax(fabs(pairs->values[0]), fabs(pairs->values[count - 1])));
+    /* Computed residuals, unlike ARPACK's estimates, stop falling at rounding error. */
+    const double limit = fmax(target_residual(r), 1e3 * DBL_EPSILON * pairs->norm);
+    pairs->found = 0;
+    while (pairs->found < count && pairs->residuals[pairs->found] <= limit)
+        pairs->found++;
+}
+
+static lrx_error solve_densely(run *r)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_eigenpairs *pairs = r->pairs;
+    const lrx_block locked = r->request->locked;
+    const int64_t size = r->op->rows - locked.cols, count = pairs->vectors.cols;
+    lrx_block basis, residuals;
+    double *values;
+    LRX_TRY(lrx_block_alloc(&scratch, r->op->scalar, r->op->rows, size, &basis));
+    LRX_TRY(lrx_block_alloc(&scratch, r->op->scalar, r->op->rows, size, &residuals));
+    LRX_ALLOC(&scratch, values, size);
+    if (locked.cols == 0) {
+        lrx_block_identity(basis);
+    } else {
+        lrx_block_random(basis, r->request->random);
+        LRX_TRY(lrx_orthonormalize_against(locked, basis));
+    }
+    LRX_TRY(lrx_rayleigh_ritz(r->op, locked, basis, values, residuals));
+    lrx_block_copy(lrx_block_columns(basis, 0, count), pairs->vectors);
+    lrx_column_norms(lrx_block_columns(residuals, 0, count), pairs->residuals);
+    for (int64_t j = 0; j < count; j++)
+        pairs->values[j] = values[j];
+    pairs->norm = fmax(fabs(values[0]), fabs(values[size - 1]));
+    pairs->products += size;
+    pairs->found = count;
+    return LRX_OK;
+}
+
+/* A run that breaks down or drags on is followed by one with twice the basis. */
+static lrx_error solve_iteratively(run *r, int64_t basis)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_eigenpairs *pairs = r->pairs;
+    const int64_t size = r->op->rows - r->request->locked.cols;
+    lrx_krylov_job job = {shifted_product,           random_direction,        r,
+                          .vectors = pairs->vectors, .values = pairs->values, pairs->residuals};
+    LRX_TRY(estimate_norm(r));
+    LRX_TRY(lrx_block_alloc(&scratch, r->op->scalar, r->op->rows, 1, &job.start));
+    if (r->request->locked.cols > 0)
+        LRX_TRY(lrx_block_alloc(&scratch, r->op->scalar, r->op->rows, 1, &r->deflated));
+    bool have_pairs = false;
+    for (int attempt = 1; attempt <= ATTEMPTS; attempt++, basis *= 2) {
+        if (basis >= size)
+            return solve_densely(r);
+        r->scale = pairs->norm >= DBL_MIN ? pairs->norm : 1;
+        r->steps_left = basis * (attempt < ATTEMPTS ? RESTARTS_BEFORE_GROWING : RESTARTS_AT_MOST);
+        job.basis = basis;
+        job.tol = fmax(target_residual(r) / r->scale / (SHIFT + 2), DBL_EPSILON);
+        LRX_TRY(
+            make_start(r, have_pairs ? pairs->vectors : r->request->start, START_NOISE, job.start));
+        LRX_TRY(lrx_arpack(&job));
+        if (job.broke_down)
+            continue;
+        have_pairs = true;
+        LRX_TRY(restore_pairs(r));
+        count_converged(r);
+        if (pairs->found == pairs->vectors.cols || r->stopped)
+            break;
+    }
+    if (!have_pairs)
+        return LRX_FAIL(LRX_ERROR_NUMERICAL,
+                        "ARPACK broke down from %d different starts; is the operator symmetric?",
+                        ATTEMPTS);
+    return LRX_OK;
+}
+
+lrx_error lrx_lanczos(const lrx_operator *op, const lrx_lanczos_request *request,
+                      lrx_eigenpairs *pairs)
+{
+    const int64_t count = pairs->vectors.cols, size = op->rows - request->locked.cols;
+    run r = {op, request, pairs};
+    pairs->found = 0;
+    if (count > size)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT,
+                        "%" PRId64 " eigenpairs were asked of a space of dimension %" PRId64, count,
+                        size);
+    if (count == 0)
+        return LRX_OK;
+    if (request->basis > 0)
+        return solve_iteratively(&r, lrx_max(request->basis, count + 2));
+    const int64_t basis = count + lrx_max(count + 2, 12);
+    return size <= lrx_max(TINY, basis + basis / 2) ? solve_densely(&r)
+                                                    : solve_iteratively(&r, basis);
+}
