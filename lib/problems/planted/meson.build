@@ -1,0 +1,1 @@
+library_sources += files('pattern.c', 'planted.c', 'rpca.c')
