@@ -4,6 +4,7 @@
 
 #include "base.h"
 #include "eigs.h"
+#include "generate.h"
 #include "io.h"
 #include "matrix.h"
 #include "operator.h"
