@@ -1,5 +1,6 @@
 subdir('base')
 subdir('eigen')
+subdir('eigen/block')
 subdir('solver')
 subdir('problems')
 subdir('io')

@@ -84,6 +84,9 @@ double lrx_norm(int64_t count, const double *a);
 lrx_error lrx_multiply(double alpha, lrx_form form_a, lrx_block a, lrx_form form_b, lrx_block b,
                        double beta, lrx_block c);
 
+/* c = a b on this thread, for use inside a parallel loop. */
+void lrx_multiply_serial(lrx_block a, lrx_block b, lrx_block c);
+
 /* c = a* b. */
 static inline lrx_error lrx_block_inner(lrx_block a, lrx_block b, lrx_block c)
 {

@@ -6,6 +6,7 @@ library_sources += files(
   'memory.c',
   'multiply.c',
   'options.c',
+  'order.c',
   'orthonormal.c',
   'random.c',
   'runtime.c',

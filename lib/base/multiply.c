@@ -136,6 +136,11 @@ lrx_error lrx_multiply(double alpha, lrx_form form_a, lrx_block a, lrx_form form
     return LRX_OK;
 }
 
+void lrx_multiply_serial(lrx_block a, lrx_block b, lrx_block c)
+{
+    multiply_rows(&(product){1, LRX_PLAIN, a, LRX_PLAIN, b, 0, c}, 0, c.rows);
+}
+
 lrx_error lrx_block_rotate(lrx_block b, lrx_block mix)
 {
     LRX_SCOPED_ARENA(scratch);

@@ -1,0 +1,15 @@
+library_sources += files(
+  'bound.c',
+  'dual.c',
+  'dual_set.c',
+  'iterate.c',
+  'options.c',
+  'penalty_search.c',
+  'primal_set.c',
+  'projection.c',
+  'result.c',
+  'solve.c',
+  'step_control.c',
+  'steps.c',
+  'stopping.c',
+)

@@ -28,4 +28,5 @@ static inline vec lane_sums(const vec *v)
 
 #include "operators/kernels/vector_loops.h"
 
-const lrx_kernels lrx_avx2_kernels = {"avx2", gather, scatter, sample, subtract_observed, ascend};
+const lrx_kernels lrx_avx2_kernels = {"avx2", gather, scatter, sample, moments, subtract_observed,
+                                      ascend};

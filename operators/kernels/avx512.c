@@ -35,5 +35,5 @@ static inline vec lane_sums(const vec *v)
 
 #include "operators/kernels/vector_loops.h"
 
-const lrx_kernels lrx_avx512_kernels = {"avx512",          gather, scatter, sample,
+const lrx_kernels lrx_avx512_kernels = {"avx512",          gather, scatter, sample, moments,
                                         subtract_observed, ascend};

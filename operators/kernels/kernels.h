@@ -51,6 +51,11 @@ typedef struct lrx_kernels {
     void (*sample)(int64_t count, const int32_t *indices, int64_t readable, int64_t width,
                    const double *row, const double *panel, double *out);
 
+    /* out = the sum of weights[k] times the outer product of row k of the panel with itself, as a
+     * width x width panel. Only out[a * width + b] for b <= a is sure to be set. */
+    void (*moments)(int64_t count, int64_t width, const double *panel, const double *weights,
+                    double *out);
+
     /* fit <- fit + offset - observed, or 0 where observed is NaN. */
     void (*subtract_observed)(int64_t count, double offset, const double *observed, double *fit);
 

@@ -45,6 +45,19 @@ static void sample(int64_t count, const int32_t *indices, int64_t readable, int6
     }
 }
 
+static void moments(int64_t count, int64_t width, const double *panel, const double *weights,
+                    double *restrict out)
+{
+    for (int64_t a = 0; a < width * width; a++)
+        out[a] = 0;
+    for (int64_t k = 0; k < count; k++) {
+        const double *row = panel + k * width;
+        for (int64_t a = 0; a < width; a++)
+            for (int64_t b = 0; b <= a; b++)
+                out[a * width + b] += weights[k] * row[a] * row[b];
+    }
+}
+
 static void subtract_observed(int64_t count, double offset, const double *observed, double *fit)
 {
     for (int64_t k = 0; k < count; k++)
@@ -72,5 +85,5 @@ static void ascend(const lrx_ascent *ascent, int64_t first, int64_t count, const
     *sums = total;
 }
 
-const lrx_kernels lrx_portable_kernels = {"portable",        gather, scatter, sample,
+const lrx_kernels lrx_portable_kernels = {"portable",        gather, scatter, sample, moments,
                                           subtract_observed, ascend};

@@ -157,6 +157,25 @@ static void sample(int64_t count, const int32_t *indices, int64_t readable, int6
         sample_panel(count, indices, readable, width, row, panel, out);
 }
 
+static void moments(int64_t count, int64_t width, const double *panel, const double *weights,
+                    double *out)
+{
+    for (int64_t a = 0; a < width; a += LRX_LINE)
+        for (int64_t b = 0; b < a + LRX_LINE; b += LANES) {
+            vec sums[LRX_LINE];
+            for (int i = 0; i < LRX_LINE; i++)
+                sums[i] = splat(0);
+            for (int64_t k = 0; k < count; k++) {
+                const double *row = panel + k * width;
+                const vec weighted = splat(weights[k]) * load(row + b);
+                for (int i = 0; i < LRX_LINE; i++)
+                    sums[i] = fused(splat(row[a + i]), weighted, sums[i]);
+            }
+            for (int i = 0; i < LRX_LINE; i++)
+                store(out + (a + i) * width + b, sums[i]);
+        }
+}
+
 static void subtract_observed(int64_t count, double offset, const double *observed, double *fit)
 {
     int64_t k = 0;

@@ -1,0 +1,1 @@
+library_sources += files('hermitian_sweep.c', 'singular_sweep.c', 'subspace.c')

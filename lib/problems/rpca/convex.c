@@ -1,0 +1,92 @@
+/* Robust PCA as a saddle problem: f(L, Y) = <Y, L + offset - M>, with Y in the unit box on the
+ * observed pattern. The gradient in L is Y itself. */
+#include "lib/problems/rpca/stages.h"
+
+#include <math.h>
+
+typedef struct convex_problem {
+    const lrx_observations *data;
+    lrx_arena *arena;
+    lrx_block work;
+    lrx_operator *dual;
+    const lrx_operator *gradient; /* the dual, or for psd its symmetric part */
+} convex_problem;
+
+static lrx_error stream_residual(void *context, const lrx_factors *x, lrx_residual_sink sink)
+{
+    convex_problem *p = context;
+    return lrx_rpca_stream_residual(p->data, x, p->arena, &p->work, sink);
+}
+
+static lrx_error gradient(void *context, const lrx_factors *x, const double *y,
+                          const lrx_operator **out)
+{
+    (void)x;
+    convex_problem *p = context;
+    *out = p->gradient;
+    return lrx_operator_set_values(p->dual, y);
+}
+
+/* The paper starts from the projection of M, with 0 for what is unobserved. */
+static lrx_error known_entries(const lrx_observations *data, lrx_arena *arena, const double **out)
+{
+    double *values;
+    LRX_ALLOC(arena, values, data->stored);
+    for (int64_t i = 0; i < data->lines.rows; i++) {
+        const lrx_line line = lrx_line_at(data, i);
+        for (int64_t k = 0; k < line.count; k++)
+            values[line.first + k] = isnan(line.values[k]) ? 0 : line.values[k] - data->offset;
+    }
+    *out = values;
+    return LRX_OK;
+}
+
+static lrx_model model_of(convex_problem *p, const lrx_rpca_form *form)
+{
+    const lrx_observations *data = p->data;
+    const double density =
+        (double)data->observed / (double)data->lines.rows / (double)data->lines.cols;
+    /* A spread-out low-rank step shows only this share of its length on the observed entries. */
+    const double visible = sqrt(fmin(density, 1));
+    return (lrx_model){.rows = p->dual->rows,
+                       .cols = p->dual->cols,
+                       .primal = form->primal,
+                       .dual = {LRX_SHAPE_BOX, data->stored, 1},
+                       .context = p,
+                       .stream_residual = stream_residual,
+                       .gradient = gradient,
+                       .map_norm = 1,
+                       .first_step = fmax(0.45 / visible, 0.9),
+                       .longest_step = 2 / visible,
+                       .first_weight = visible / data->typical,
+                       .has_loss_floor = true,
+                       .gap_floor = 1e-8 * data->typical * (double)data->observed,
+                       .settle = true,
+                       .target_rank = form->target_rank,
+                       .least_penalty = form->least_penalty};
+}
+
+lrx_error lrx_rpca_solve_convex(const lrx_observations *data, const lrx_rpca_form *form,
+                                const lrx_run *run, lrx_solution **out)
+{
+    LRX_SCOPED_ARENA(arena);
+    LRX_SCOPED_OPERATOR(dual);
+    LRX_SCOPED_OPERATOR(adjoint);
+    LRX_SCOPED_OPERATOR(symmetric);
+    const bool paper = run->options.method == LRX_METHOD_PAPER;
+    const bool from_projection = paper && form->primal.rule != LRX_TRACE_PENALTY;
+    const double *first_values = data->lines.values;
+    if (from_projection)
+        LRX_TRY(known_entries(data, &arena, &first_values));
+    const lrx_matrix pattern = lrx_observations_pattern(data, first_values);
+    LRX_TRY(lrx_operator_matrix(&pattern, &dual));
+    if (!form->primal.rectangular) {
+        LRX_TRY(lrx_operator_adjoint(dual, &adjoint));
+        LRX_TRY(lrx_operator_sum(0.5, dual, 0.5, adjoint, &symmetric));
+    }
+    convex_problem problem = {data, &arena, .dual = dual, .gradient = symmetric ? symmetric : dual};
+    const lrx_model model = model_of(&problem, form);
+    const lrx_start start = {.target = from_projection ? problem.gradient : NULL,
+                             .subgradient = paper};
+    return lrx_solve_model(&model, &start, run, out);
+}

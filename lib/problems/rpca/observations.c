@@ -1,0 +1,80 @@
+#include "lib/problems/rpca/observations.h"
+
+lrx_error lrx_observations_view(const lrx_matrix *matrix, lrx_arena *arena, lrx_observations *out)
+{
+    LRX_TRY(lrx_matrix_check(matrix));
+    if (matrix->scalar != LRX_REAL)
+        return LRX_FAIL(LRX_ERROR_UNSUPPORTED, "the matrix is complex; robust PCA takes real ones");
+    *out = (lrx_observations){.sparse = lrx_matrix_is_sparse(matrix),
+                              .lines_are_rows = lrx_matrix_is_by_rows(matrix)};
+    if (out->sparse) {
+        LRX_TRY(lrx_matrix_as_csr(matrix, arena, &out->lines));
+        out->stored = out->lines.offsets[out->lines.rows];
+        return LRX_OK;
+    }
+    const lrx_block block = lrx_matrix_as_block(matrix);
+    out->lines = (lrx_csr){LRX_REAL, block.cols, block.rows, .values = block.data};
+    out->ld = block.ld;
+    out->stored = block.rows * block.cols;
+    return LRX_OK;
+}
+
+lrx_matrix lrx_observations_pattern(const lrx_observations *data, const double *values)
+{
+    lrx_matrix matrix = lrx_csr_as_matrix(&data->lines);
+    matrix.values = values;
+    matrix.layout = data->sparse ? LRX_CSR : LRX_ROW_MAJOR;
+    if (!data->lines_are_rows) {
+        matrix.layout = data->sparse ? LRX_CSC : LRX_COLUMN_MAJOR;
+        matrix.rows = data->lines.cols;
+        matrix.cols = data->lines.rows;
+    }
+    return matrix;
+}
+
+lrx_error lrx_observations_copy(const lrx_observations *data, double factor, lrx_arena *arena,
+                                lrx_observations *out)
+{
+    double *values;
+    LRX_ALLOC(arena, values, data->stored);
+    for (int64_t i = 0; i < data->lines.rows; i++) {
+        const lrx_line line = lrx_line_at(data, i);
+        for (int64_t k = 0; k < line.count; k++)
+            values[line.first + k] = factor * line.values[k];
+    }
+    *out = *data;
+    out->lines.values = values;
+    out->ld = out->lines.cols;
+    out->offset *= factor;
+    out->typical *= factor;
+    out->largest *= factor;
+    return LRX_OK;
+}
+
+lrx_error lrx_observations_turn(const lrx_observations *data, lrx_arena *arena,
+                                lrx_observations *out)
+{
+    enum {
+        STRIP = 16 /* lines at a time, so that each write fills whole cache lines */
+    };
+    const lrx_csr *from = &data->lines;
+    *out = *data;
+    out->lines_are_rows = !data->lines_are_rows;
+    if (data->sparse)
+        return lrx_csr_transpose(from, arena, &out->lines);
+    double *values;
+    LRX_ALLOC(arena, values, data->stored);
+    for (int64_t first = 0; first < from->rows; first += STRIP)
+        for (int64_t j = 0; j < from->cols; j++)
+            for (int64_t i = first; i < lrx_min(first + STRIP, from->rows); i++)
+                values[j * from->rows + i] = from->values[i * data->ld + j];
+    out->lines = (lrx_csr){LRX_REAL, from->cols, from->rows, .values = values};
+    out->ld = from->rows;
+    return LRX_OK;
+}
+
+int64_t lrx_observations_part_start(const lrx_observations *data, int parts, int part)
+{
+    return data->sparse ? lrx_csr_part_start(&data->lines, parts, part)
+                        : lrx_part_start(data->lines.rows, parts, part);
+}

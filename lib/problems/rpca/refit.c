@@ -1,0 +1,184 @@
+/* With few entries a row the convex optimum has the right rank but is shrunk. The refit goes on
+ * from it at that rank with no penalty, by robust regression of rows and columns in turn. That is
+ * not convex and can overfit, so it is tried on withheld entries first. */
+#include "lib/problems/rpca/sample.h"
+#include "lib/problems/rpca/stages.h"
+
+#include <math.h>
+
+enum {
+    MOST_SWEEPS = 100,
+    SAMPLE_SIZE = 1 << 15,
+    FEWEST_WITHHELD = 16
+};
+
+static const double LARGEST_WITHHELD_SHARE = 0.05;
+static const double LARGEST_SATURATION = 0.5;    /* beyond it the data cannot pin a refit down */
+static const double SPREADS_PER_MEDIAN = 1.4826; /* of a Gaussian's absolute values */
+
+typedef struct refit {
+    const lrx_observations *data;
+    const lrx_run *run;
+    lrx_iterate *fit;
+    lrx_iterate previous;
+    lrx_block work;
+    lrx_sample seen; /* gives the spread of the residuals */
+    int64_t sweeps;
+    double change; /* in the latest sweep, over the norm of the fit */
+    lrx_status status;
+} refit;
+
+/* The share of the observations that the fit's parameters use up. */
+static double saturation(const lrx_observations *data, int64_t rank)
+{
+    const double parameters = (double)rank * (double)(data->lines.rows + data->lines.cols - rank);
+    return parameters / (double)data->observed;
+}
+
+/* A fit lies closer to the entries that it has seen than the noise does, and the more so the more
+ * parameters it has. Uncorrected, the spread would collapse and the ridge with it. */
+static double spread_of(refit *r)
+{
+    const double median = lrx_sample_median_error(&r->seen, &r->fit->factors, r->data->offset);
+    const double freedom = fmax(1 - saturation(r->data, r->fit->factors.rank), 0.25);
+    return fmax(SPREADS_PER_MEDIAN * median / freedom, 1e-14 * r->data->typical);
+}
+
+static double final_accuracy(const refit *r)
+{
+    return 1e-2 * r->run->options.tol;
+}
+
+/* Sweeps until the fit changes by `accuracy` of its norm, or by little beside the noise. */
+static lrx_error alternate(refit *r, const lrx_observations *data, double accuracy)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_observations turned;
+    LRX_TRY(lrx_observations_turn(data, &scratch, &turned));
+    const bool stored_first = data->lines_are_rows == data->taller;
+    const double entries = (double)data->lines.rows * (double)data->lines.cols;
+    for (int sweep = 0; sweep < MOST_SWEEPS && r->fit->factors.rank > 0; sweep++) {
+        double change, spread = 0;
+        LRX_TRY(lrx_iterate_copy(r->fit, &r->previous));
+        for (int half = 0; half < 2 && r->fit->factors.rank > 0; half++) {
+            spread = spread_of(r);
+            LRX_TRY(
+                lrx_rpca_fit_lines((half == 0) == stored_first ? data : &turned, spread, r->fit));
+        }
+        LRX_TRY(lrx_iterate_distance(r->fit, &r->previous, &r->work, &change));
+        const lrx_factors *x = &r->fit->factors;
+        const lrx_progress progress = {"refit", ++r->sweeps, x->rank, NAN, NAN};
+        r->change = change / lrx_norm(x->rank, x->s);
+        if (lrx_run_must_stop(r->run, progress, &r->status) || r->change <= accuracy ||
+            change <= 0.01 * spread * sqrt(entries))
+            break;
+    }
+    return LRX_OK;
+}
+
+static lrx_error withhold(const lrx_observations *data, double share, lrx_arena *arena,
+                          lrx_observations *training)
+{
+    LRX_TRY(lrx_observations_copy(data, 1, arena, training));
+    double *values = (double *)training->lines.values;
+    for (int64_t i = 0; i < data->lines.rows; i++) {
+        const lrx_line line = lrx_line_at(data, i);
+        for (int64_t k = 0; k < line.count; k++)
+            if (lrx_is_sampled(i, lrx_line_index(&line, k), share, true)) {
+                training->observed -= !isnan(line.values[k]);
+                values[line.first + k] = NAN;
+            }
+    }
+    return LRX_OK;
+}
+
+/* Whether the refit's errors are smaller than the rival's, by a standard error at least. Sets the
+ * outcome's error to the winner's. */
+static lrx_error contest(const refit *r, lrx_sample *withheld, const lrx_factors *rival,
+                         lrx_refit_outcome *outcome)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_sample theirs = *withheld;
+    LRX_ALLOC(&scratch, theirs.errors, theirs.count);
+    const double rival_error = lrx_sample_errors(&theirs, rival, r->data->offset);
+    const double own_error = lrx_sample_errors(withheld, &r->fit->factors, r->data->offset);
+    double gain = 0;
+    for (int64_t k = 0; k < theirs.count; k++) {
+        theirs.errors[k] -= withheld->errors[k];
+        gain += theirs.errors[k];
+    }
+    outcome->kept = gain > lrx_norm(theirs.count, theirs.errors);
+    outcome->withheld_error = outcome->kept ? own_error : rival_error;
+    return LRX_OK;
+}
+
+static int forward_as_trial(void *context, const lrx_progress *progress)
+{
+    const lrx_options *options = context;
+    const lrx_progress trial = {"validate",          progress->iteration, progress->rank,
+                                progress->objective, progress->gap,       progress->seconds};
+    return options->monitor ? options->monitor(options->context, &trial) : 0;
+}
+
+/* The convex fit has seen the withheld entries. If it wins, it must win again without them. */
+static lrx_error rematch(refit *r, const lrx_observations *training, const lrx_rpca_form *form,
+                         const lrx_factors *convex, lrx_sample *withheld,
+                         lrx_refit_outcome *outcome)
+{
+    LRX_SCOPED_SOLUTION(blind);
+    const lrx_result warm = {.x = *convex};
+    lrx_run run = *r->run;
+    run.options = (lrx_options){.tol = fmax(run.options.tol, 1e-2),
+                                .max_iter = lrx_min(run.options.max_iter, 200),
+                                .max_rank = run.options.max_rank,
+                                .seed = run.options.seed,
+                                .warm_start = &warm,
+                                .monitor = forward_as_trial,
+                                .context = (void *)&r->run->options};
+    LRX_TRY(lrx_rpca_solve_convex(training, &(lrx_rpca_form){form->primal}, &run, &blind));
+    if (blind->result.status == LRX_INTERRUPTED || blind->result.status == LRX_TIME_LIMIT)
+        r->status = blind->result.status;
+    return contest(r, withheld, &blind->result.x, outcome);
+}
+
+static lrx_error try_on_withheld(refit *r, const lrx_rpca_form *form, const lrx_factors *convex,
+                                 lrx_refit_outcome *outcome)
+{
+    LRX_SCOPED_ARENA(scratch);
+    const double share = fmin(LARGEST_WITHHELD_SHARE, SAMPLE_SIZE / (double)r->data->observed);
+    lrx_sample withheld;
+    lrx_observations training;
+    LRX_TRY(lrx_sample_draw(r->data, share, true, &scratch, &withheld));
+    if (withheld.count < FEWEST_WITHHELD)
+        return LRX_OK;
+    LRX_TRY(withhold(r->data, share, &scratch, &training));
+    LRX_TRY(alternate(r, &training, 1e-2));
+    /* The convex optimum was exact. Its residuals cannot show that: most of them vanish even
+     * where some rows are far off. */
+    if (r->sweeps == 1 && r->change <= final_accuracy(r))
+        return LRX_OK;
+    LRX_TRY(contest(r, &withheld, convex, outcome));
+    if (!outcome->kept && r->status == LRX_CONVERGED)
+        LRX_TRY(rematch(r, &training, form, convex, &withheld, outcome));
+    outcome->constant_error = lrx_sample_constant_error(&withheld);
+    return LRX_OK;
+}
+
+lrx_error lrx_rpca_refit(const lrx_observations *data, const lrx_rpca_form *form,
+                         const lrx_factors *convex, bool always, const lrx_run *run,
+                         lrx_iterate *fit, lrx_refit_outcome *outcome)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_iterate free_fit = lrx_iterate_zero(LRX_REAL, convex->rows, convex->cols, true, &scratch);
+    refit r = {data, run, &free_fit, free_fit, .status = LRX_CONVERGED};
+    *outcome = (lrx_refit_outcome){.kept = always};
+    LRX_TRY(lrx_iterate_set(r.fit, lrx_factors_u(convex), convex->s, 0, lrx_factors_v(convex)));
+    LRX_TRY(lrx_sample_draw(data, SAMPLE_SIZE / (double)data->observed, false, &scratch, &r.seen));
+    if (!always && saturation(data, convex->rank) <= LARGEST_SATURATION)
+        LRX_TRY(try_on_withheld(&r, form, convex, outcome));
+    if (outcome->kept && r.status == LRX_CONVERGED)
+        LRX_TRY(alternate(&r, data, final_accuracy(&r)));
+    outcome->status = r.status;
+    const lrx_primal any_trace = {form->primal.rectangular, LRX_TRACE_PENALTY};
+    return outcome->kept ? lrx_iterate_assign(fit, &free_fit.factors, &any_trace) : LRX_OK;
+}

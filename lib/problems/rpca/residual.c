@@ -1,0 +1,95 @@
+/* The fit on the stored entries, handed on in pieces that are still in cache. */
+#include "lib/problems/rpca/stages.h"
+#include "operators/kernels/kernels.h"
+#include "operators/kernels/sparse_product.h"
+
+enum {
+    PIECE = 512,     /* sparse entries at a time */
+    TILE_LINES = 16, /* a dense tile fills a part of the second-level cache */
+    TILE_LENGTH = 2048
+};
+
+typedef struct stream {
+    const lrx_observations *data;
+    const lrx_kernels *kernels;
+    lrx_factors x; /* along the lines */
+    lrx_residual_sink sink;
+    const double *panel; /* sparse: v, row by row */
+    int64_t width;
+} stream;
+
+static void hand_on(const stream *s, int part, int64_t first, int64_t count, const double *values,
+                    double *fit)
+{
+    s->kernels->subtract_observed(count, s->data->offset, values, fit);
+    s->sink.take(s->sink.context, part, first, count, fit);
+}
+
+static void scaled_row(const lrx_factors *x, int64_t i, int64_t width, double *row)
+{
+    for (int64_t c = 0; c < width; c++)
+        row[c] = c < x->rank ? x->u[i + c * x->rows] * x->s[c] : 0;
+}
+
+static void stream_sparse(const stream *s, int part, int64_t first, int64_t end, double *buffer)
+{
+    const lrx_csr *csr = &s->data->lines;
+    double *fit = buffer, *row = buffer + PIECE;
+    int64_t piece_start = csr->offsets[first], at = piece_start;
+    for (int64_t i = first; i < end; i++) {
+        scaled_row(&s->x, i, s->width, row);
+        while (at < csr->offsets[i + 1]) {
+            const int64_t count = lrx_min(csr->offsets[i + 1], piece_start + PIECE) - at;
+            s->kernels->sample(count, csr->indices + at, s->data->stored - at, s->width, row,
+                               s->panel, fit + (at - piece_start));
+            at += count;
+            if (at == piece_start + PIECE || at == csr->offsets[end]) {
+                hand_on(s, part, piece_start, at - piece_start, csr->values + piece_start, fit);
+                piece_start = at;
+            }
+        }
+    }
+}
+
+static void stream_dense(const stream *s, int part, int64_t first, int64_t end, double *buffer)
+{
+    const int64_t length = s->data->lines.cols, rank = s->x.rank;
+    for (int64_t i = first; i < end; i += TILE_LINES) {
+        const int64_t lines = lrx_min(TILE_LINES, end - i);
+        const lrx_block rows = lrx_block_of(LRX_REAL, rank, lines, buffer);
+        for (int64_t l = 0; l < lines; l++)
+            scaled_row(&s->x, i + l, rank, lrx_block_at(rows, 0, l));
+        for (int64_t j = 0; j < length; j += TILE_LENGTH) {
+            const int64_t count = lrx_min(TILE_LENGTH, length - j);
+            const lrx_block tile =
+                lrx_block_of(LRX_REAL, count, lines, buffer + TILE_LINES * s->width);
+            lrx_multiply_serial(lrx_block_rows(lrx_factors_v(&s->x), j, count), rows, tile);
+            for (int64_t l = 0; l < lines; l++) {
+                const lrx_line line = lrx_line_at(s->data, i + l);
+                hand_on(s, part, line.first + j, count, line.values + j, lrx_block_at(tile, 0, l));
+            }
+        }
+    }
+}
+
+lrx_error lrx_rpca_stream_residual(const lrx_observations *data, const lrx_factors *x,
+                                   lrx_arena *arena, lrx_block *work, lrx_residual_sink sink)
+{
+    stream s = {data, lrx_active_kernels(), lrx_along_lines(data, x), sink,
+                .width = lrx_padded_width(lrx_max(x->rank, 1))};
+    const int parts = lrx_parts_for((double)data->stored * (16.0 + s.width));
+    const int64_t panel_size = data->sparse ? s.x.cols * s.width : 0;
+    const int64_t buffer_size =
+        data->sparse ? PIECE + s.width : TILE_LINES * (TILE_LENGTH + s.width);
+    LRX_TRY(lrx_block_reserve(arena, LRX_REAL, panel_size + parts * buffer_size, 1, work));
+    s.panel = work->data;
+    if (data->sparse)
+        lrx_pack_panel(lrx_factors_v(&s.x), s.width, work->data);
+#pragma omp parallel for if (parts > 1)
+    for (int part = 0; part < parts; part++)
+        (data->sparse ? stream_sparse
+                      : stream_dense)(&s, part, lrx_observations_part_start(data, parts, part),
+                                      lrx_observations_part_start(data, parts, part + 1),
+                                      work->data + panel_size + part * buffer_size);
+    return LRX_OK;
+}

@@ -1,0 +1,209 @@
+/* lrx_rpca: its options, and its stages in order. */
+#include "lib/base/options.h"
+#include "lib/problems/rpca/sample.h"
+#include "lib/problems/rpca/stages.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+enum {
+    SAMPLE_SIZE = 1 << 16
+};
+
+static const double OUTLIER_MEDIANS = 6; /* four standard deviations of Gaussian noise */
+static const double LEAST_PENALTY_SHARE = 1.0 / 16;
+
+typedef struct owned_result {
+    lrx_rpca_result result;
+    lrx_arena arena;
+} owned_result;
+
+typedef struct job {
+    lrx_rpca_options options;
+    lrx_run run;
+    lrx_arena *scratch;
+    lrx_observations data;
+    double unit; /* the data that is solved, times this, is the caller's */
+    lrx_rpca_form form;
+    lrx_sample sample;
+} job;
+
+static lrx_error read_options(const lrx_rpca_options *given, const lrx_matrix *matrix,
+                              lrx_rpca_options *options)
+{
+    LRX_TRY(lrx_read_options(given, options, sizeof *options, "lrx_rpca_options"));
+    LRX_TRY(lrx_check_nonnegative(options->penalty, "penalty"));
+    LRX_TRY(lrx_check_nonnegative((double)options->rank, "rank"));
+    LRX_TRY(lrx_check_nonnegative(options->trace, "trace"));
+    if ((options->penalty > 0) + (options->rank > 0) + (options->trace > 0) > 1)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "give at most one of penalty, rank and trace");
+    if ((unsigned)options->refit > LRX_REFIT_NEVER)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "%d is not a refit rule", (int)options->refit);
+    if (options->psd && matrix->rows != matrix->cols)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT,
+                        "psd needs a square matrix, and this one is %" PRId64 " x %" PRId64,
+                        matrix->rows, matrix->cols);
+    return LRX_OK;
+}
+
+/* The Gram operator squares the data's scale, and its norms square it again. */
+static lrx_error bring_into_range(job *j)
+{
+    const double typical = j->data.typical, largest = j->data.largest;
+    j->unit = 1;
+    if (typical > 1e-40 && typical < 1e40 && largest < 1e250)
+        return LRX_OK;
+    j->unit = ldexp(1, (int)lrx_max(ilogb(fmax(typical, largest * 1e-280)), -1000));
+    j->run.options.warm_start = NULL;
+    return lrx_observations_copy(&j->data, 1 / j->unit, j->scratch, &j->data);
+}
+
+static lrx_error choose_form(job *j)
+{
+    const lrx_rpca_options *options = &j->options;
+    lrx_primal *primal = &j->form.primal;
+    *primal = (lrx_primal){!options->psd, LRX_TRACE_PENALTY, options->penalty};
+    if (options->trace > 0) {
+        primal->rule = options->psd ? LRX_TRACE_EQUAL : LRX_TRACE_AT_MOST;
+        primal->parameter = options->trace / j->unit;
+    } else if (options->penalty == 0) {
+        LRX_TRY(lrx_rpca_automatic_penalty(&j->data, &primal->parameter));
+    }
+    j->form.target_rank = lrx_min(options->rank, lrx_min(j->data.lines.rows, j->data.lines.cols));
+    j->form.least_penalty = primal->parameter;
+    return LRX_OK;
+}
+
+/* Below the automatic penalty, outliers start to pass for rank. So `rank` goes there only if that
+ * penalty leaves both rank to spare and something to fit. */
+static lrx_error solve_convex(job *j, lrx_solution **out)
+{
+    LRX_TRY(lrx_rpca_solve_convex(&j->data, &j->form, &j->run, out));
+    const lrx_result *first = &(*out)->result;
+    const double median = lrx_sample_median_error(&j->sample, &first->x, j->data.offset);
+    if (first->status != LRX_CONVERGED || first->x.rank >= j->form.target_rank ||
+        median <= 1e-3 * j->data.typical || first->iterations >= j->run.options.max_iter)
+        return LRX_OK;
+    LRX_SCOPED_SOLUTION(earlier);
+    earlier = *out;
+    *out = NULL;
+    lrx_run run = j->run;
+    run.options.warm_start = first;
+    run.options.max_iter -= first->iterations;
+    j->form.least_penalty *= LEAST_PENALTY_SHARE;
+    LRX_TRY(lrx_rpca_solve_convex(&j->data, &j->form, &run, out));
+    (*out)->result.iterations += earlier->result.iterations;
+    (*out)->result.projections += earlier->result.projections;
+    (*out)->result.truncated_projections += earlier->result.truncated_projections;
+    (*out)->result.matvecs += earlier->result.matvecs;
+    return LRX_OK;
+}
+
+/* Whoever fixes the trace or asks for the paper's method wants the convex answer itself. */
+static bool may_refit(const job *j, const lrx_result *convex)
+{
+    const lrx_refit rule = j->options.refit;
+    if (rule == LRX_REFIT_NEVER || convex->x.rank == 0 || convex->status == LRX_INTERRUPTED ||
+        convex->status == LRX_TIME_LIMIT)
+        return false;
+    return rule == LRX_REFIT_ALWAYS ||
+           (j->options.trace == 0 && j->run.options.method != LRX_METHOD_PAPER);
+}
+
+static void assess(job *j, lrx_refit_outcome outcome, lrx_rpca_result *result)
+{
+    const lrx_options *options = &j->run.options;
+    const bool withheld = outcome.constant_error > 0;
+    if (!withheld) {
+        outcome.withheld_error = lrx_sample_errors(&j->sample, &result->low_rank, j->data.offset);
+        outcome.constant_error = lrx_sample_constant_error(&j->sample);
+    }
+    if (!j->options.center && result->status == LRX_CONVERGED &&
+        outcome.withheld_error > outcome.constant_error + 1e-2 * j->data.typical)
+        lrx_warn(options->warning, options->context,
+                 "a constant fits the %s entries better (mean absolute error %.3g against %.3g); "
+                 "try --center",
+                 withheld ? "withheld" : "observed", j->unit * outcome.constant_error,
+                 j->unit * outcome.withheld_error);
+    const double median = lrx_sample_median_error(&j->sample, &result->low_rank, j->data.offset);
+    /* Where the fit is exact, the residuals are only the solver's inaccuracy. */
+    const double inaccuracy = 10 * fmin(fmax(options->tol, 1e-12), 1e-3) * j->data.typical;
+    result->outlier_threshold = j->unit * fmax(OUTLIER_MEDIANS * median, inaccuracy);
+}
+
+static lrx_error restore_unit(const job *j, lrx_result *convex, lrx_rpca_result *result)
+{
+    const lrx_factors *fits[] = {&convex->x, &result->low_rank};
+    convex->objective *= j->unit;
+    convex->bound *= j->unit;
+    result->offset *= j->unit;
+    bool finite = isfinite(convex->objective);
+    for (int i = 0; i < (result->refit ? 2 : 1); i++) {
+        const lrx_block values = lrx_block_of(LRX_REAL, fits[i]->rank, 1, fits[i]->s);
+        lrx_block_scale(values, j->unit);
+        finite = finite && lrx_block_is_finite(values);
+    }
+    if (!finite)
+        return LRX_FAIL(LRX_ERROR_NUMERICAL,
+                        "the objective is beyond the range of doubles; divide the matrix by %g",
+                        j->data.largest * j->unit);
+    return LRX_OK;
+}
+
+static lrx_error run_stages(job *j, lrx_arena *owner, lrx_rpca_result *result)
+{
+    LRX_SCOPED_SOLUTION(convex);
+    lrx_refit_outcome outcome = {0};
+    LRX_TRY(lrx_rpca_census(&j->data, &j->options, &j->run));
+    LRX_TRY(bring_into_range(j));
+    LRX_TRY(choose_form(j));
+    LRX_TRY(lrx_sample_draw(&j->data, SAMPLE_SIZE / (double)j->data.observed, false, j->scratch,
+                            &j->sample));
+    LRX_TRY(solve_convex(j, &convex));
+
+    const lrx_factors *x = &convex->result.x;
+    lrx_iterate fit = lrx_iterate_zero(LRX_REAL, x->rows, x->cols, !j->options.psd, owner);
+    j->form.primal.parameter = convex->primal_parameter;
+    if (may_refit(j, &convex->result))
+        LRX_TRY(lrx_rpca_refit(&j->data, &j->form, x, j->options.refit == LRX_REFIT_ALWAYS, &j->run,
+                               &fit, &outcome));
+    *result = (lrx_rpca_result){.convex = &convex->result,
+                                .status = outcome.status != LRX_CONVERGED ? outcome.status
+                                                                          : convex->result.status,
+                                .low_rank = outcome.kept ? fit.factors : *x,
+                                .offset = j->data.offset,
+                                .penalty = j->options.trace > 0 ? 0 : convex->primal_parameter,
+                                .refit = outcome.kept,
+                                .observed = j->data.observed};
+    assess(j, outcome, result);
+    LRX_TRY(restore_unit(j, &convex->result, result));
+    lrx_arena_move_all(&convex->arena, owner);
+    return LRX_OK;
+}
+
+lrx_error lrx_rpca(const lrx_matrix *matrix, const lrx_rpca_options *rpca_options,
+                   const lrx_options *options, lrx_rpca_result **out)
+{
+    if (!out)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "the pointer for the result is NULL");
+    *out = NULL;
+    LRX_SCOPED_ARENA(scratch);
+    LRX_SCOPED_ARENA(owner);
+    job j = {.scratch = &scratch};
+    owned_result *owned;
+    LRX_TRY(lrx_run_begin(options, &j.run));
+    LRX_TRY(lrx_observations_view(matrix, &scratch, &j.data));
+    LRX_TRY(read_options(rpca_options, matrix, &j.options));
+    LRX_SCOPED_THREADS(j.run.options.threads);
+    LRX_ZEROS(&owner, owned, 1);
+    LRX_TRY(run_stages(&j, &owner, &owned->result));
+    lrx_arena_move_all(&owner, &owned->arena);
+    *out = &owned->result;
+    return LRX_OK;
+}
+
+void lrx_rpca_result_free(lrx_rpca_result *result)
+{
+    if (result)
+        lrx_arena_free(&((owned_result *)result)->arena);
+}

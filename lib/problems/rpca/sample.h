@@ -1,0 +1,38 @@
+/* Samples of the observed entries, for medians and for judging a fit. */
+#ifndef LRX_PROBLEMS_RPCA_SAMPLE_H
+#define LRX_PROBLEMS_RPCA_SAMPLE_H
+
+#include "lib/problems/rpca/observations.h"
+
+typedef struct lrx_entry {
+    int32_t row;
+    int32_t col;
+    double value;
+} lrx_entry;
+
+typedef struct lrx_sample {
+    int64_t count;
+    lrx_entry *entries;
+    double *errors; /* as lrx_sample_errors left them */
+} lrx_sample;
+
+/* Whether an entry is in the sample of this share; from the other end of the hash if `withheld`. */
+static inline bool lrx_is_sampled(int64_t i, int64_t j, double share, bool withheld)
+{
+    const uint64_t hash = lrx_entry_hash(i, j);
+    return (double)(int64_t)((withheld ? ~hash : hash) >> 11) < share * 0x1p53;
+}
+
+lrx_error lrx_sample_draw(const lrx_observations *data, double share, bool withheld,
+                          lrx_arena *arena, lrx_sample *out);
+
+/* Sets errors[k] = |fit + offset - value|, and returns their mean. */
+double lrx_sample_errors(lrx_sample *sample, const lrx_factors *fit, double offset);
+
+/* Their median. Reorders the errors. */
+double lrx_sample_median_error(lrx_sample *sample, const lrx_factors *fit, double offset);
+
+/* The mean absolute error of the best constant. Overwrites the errors. */
+double lrx_sample_constant_error(lrx_sample *sample);
+
+#endif

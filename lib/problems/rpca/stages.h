@@ -1,0 +1,52 @@
+/* The stages of robust PCA, in the order in which lrx_rpca runs them. */
+#ifndef LRX_PROBLEMS_RPCA_STAGES_H
+#define LRX_PROBLEMS_RPCA_STAGES_H
+
+#include "lib/problems/rpca/observations.h"
+#include "lib/solver/iterate.h"
+#include "lib/solver/model.h"
+
+#include <lowrex/rpca.h>
+
+/* census.c: refuses infinite entries, warns of empty rows and columns, and fills in the counts,
+ * the offset and the scale. */
+lrx_error lrx_rpca_census(lrx_observations *data, const lrx_rpca_options *options,
+                          const lrx_run *run);
+
+/* penalty.c */
+lrx_error lrx_rpca_automatic_penalty(const lrx_observations *data, double *penalty);
+
+/* residual.c: L + offset - M on the stored entries. `work` is reserved in `arena`. */
+lrx_error lrx_rpca_stream_residual(const lrx_observations *data, const lrx_factors *x,
+                                   lrx_arena *arena, lrx_block *work, lrx_residual_sink sink);
+
+/* convex.c */
+typedef struct lrx_rpca_form {
+    lrx_primal primal;
+    int64_t target_rank;
+    double least_penalty;
+} lrx_rpca_form;
+
+lrx_error lrx_rpca_solve_convex(const lrx_observations *data, const lrx_rpca_form *form,
+                                const lrx_run *run, lrx_solution **out);
+
+/* refit.c */
+typedef struct lrx_refit_outcome {
+    bool kept;
+    lrx_status status;
+    /* Mean absolute errors on withheld entries, of the fit chosen and of their median; 0 if none
+     * were withheld. */
+    double withheld_error;
+    double constant_error;
+} lrx_refit_outcome;
+
+/* `fit` receives the refit, which is to be used only if it is kept. */
+lrx_error lrx_rpca_refit(const lrx_observations *data, const lrx_rpca_form *form,
+                         const lrx_factors *convex, bool always, const lrx_run *run,
+                         lrx_iterate *fit, lrx_refit_outcome *outcome);
+
+/* regression.c: with the factor across the lines fixed, fits each line by robust regression for
+ * residuals of about `spread`. `fit` is rectangular and in the matrix's orientation. */
+lrx_error lrx_rpca_fit_lines(const lrx_observations *data, double spread, lrx_iterate *fit);
+
+#endif

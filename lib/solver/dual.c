@@ -1,0 +1,178 @@
+#include "lib/solver/dual.h"
+
+#include "operators/kernels/kernels.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    ANCHOR_SAMPLES = 1 << 17,
+    RUN_LENGTH = 8 /* samples come in runs, so that each cache line fetched is used whole */
+};
+
+typedef struct fused_pass {
+    const lrx_kernels *kernels;
+    lrx_ascent ascent;
+    struct {
+        _Alignas(64) lrx_ascent_sums sums;
+    } parts[LRX_MAX_PARTS];
+} fused_pass;
+
+static int64_t anchor_size(const lrx_dual_domain *domain)
+{
+    return lrx_min(domain->size, ANCHOR_SAMPLES);
+}
+
+lrx_error lrx_dual_init(lrx_dual *dual, const lrx_model *model, const double *start,
+                        lrx_arena *arena)
+{
+    const lrx_dual_domain *domain = &model->dual;
+    double lower, upper, change;
+    const bool interval = lrx_dual_interval(domain, &lower, &upper);
+    *dual = (lrx_dual){.model = model};
+    LRX_ALLOC(arena, dual->y, domain->size);
+    LRX_ALLOC(arena, dual->w, domain->size);
+    LRX_ZEROS(arena, dual->residual, domain->size);
+    LRX_ZEROS(arena, dual->anchor, anchor_size(domain));
+    if (!interval || !model->stream_residual)
+        LRX_ALLOC(arena, dual->fresh, domain->size);
+    if (!interval)
+        LRX_ALLOC(arena, dual->y_next, domain->size);
+    LRX_TRY(lrx_dual_ascend(domain, start ? start : dual->residual, 0, dual->residual, dual->y));
+    return lrx_dual_change(dual, &change);
+}
+
+static void store_piece(void *context, int part, int64_t first, int64_t count,
+                        const double *residual)
+{
+    (void)part;
+    memcpy((double *)context + first, residual, count * sizeof *residual);
+}
+
+static lrx_error residual_into(const lrx_model *model, const lrx_factors *x, const double *at,
+                               double *out)
+{
+    if (model->stream_residual)
+        return model->stream_residual(model->context, x, (lrx_residual_sink){store_piece, out});
+    return model->residual(model->context, x, at, out);
+}
+
+lrx_error lrx_dual_evaluate(lrx_dual *dual, const lrx_factors *x, const double *at)
+{
+    return residual_into(dual->model, x, at, dual->residual);
+}
+
+static lrx_error take_pending(lrx_dual *dual)
+{
+    if (dual->pending != 0)
+        LRX_TRY(
+            lrx_dual_ascend(&dual->model->dual, dual->y, dual->pending, dual->residual, dual->y));
+    dual->pending = 0;
+    return LRX_OK;
+}
+
+lrx_error lrx_dual_look_ahead(lrx_dual *dual, double sigma)
+{
+    LRX_TRY(take_pending(dual));
+    return lrx_dual_ascend(&dual->model->dual, dual->y, sigma, dual->residual, dual->w);
+}
+
+static void ascend_piece(void *context, int part, int64_t first, int64_t count,
+                         const double *residual)
+{
+    fused_pass *fused = context;
+    fused->kernels->ascend(&fused->ascent, first, count, residual, &fused->parts[part].sums);
+}
+
+static lrx_error advance_fused(lrx_dual *dual, const lrx_factors *x_next, lrx_ascent ascent,
+                               lrx_pass *pass)
+{
+    const lrx_model *model = dual->model;
+    const int64_t size = model->dual.size;
+    fused_pass fused = {lrx_active_kernels(), ascent};
+    if (model->stream_residual) {
+        LRX_TRY(model->stream_residual(model->context, x_next,
+                                       (lrx_residual_sink){ascend_piece, &fused}));
+    } else {
+        const int parts = lrx_parts_for(16.0 * size);
+        LRX_TRY(residual_into(model, x_next, dual->w, dual->fresh));
+#pragma omp parallel for if (parts > 1)
+        for (int part = 0; part < parts; part++) {
+            const int64_t first = lrx_part_start(size, parts, part);
+            ascend_piece(&fused, part, first, lrx_part_start(size, parts, part + 1) - first,
+                         dual->fresh + first);
+        }
+    }
+    for (int part = 0; part < LRX_MAX_PARTS; part++) {
+        pass->cross += fused.parts[part].sums.cross;
+        pass->movement += fused.parts[part].sums.movement;
+        pass->coupling += fused.parts[part].sums.coupling;
+        pass->support += fused.parts[part].sums.absolute * model->dual.radius;
+    }
+    if (model->dual.shape == LRX_SHAPE_BOX)
+        return LRX_OK;
+    return lrx_dual_support(&model->dual, dual->residual, &pass->support, &pass->violation);
+}
+
+static lrx_error advance_by_vectors(lrx_dual *dual, const lrx_factors *x_next, double sigma,
+                                    double sigma_next, lrx_pass *pass)
+{
+    const lrx_dual_domain *domain = &dual->model->dual;
+    LRX_TRY(take_pending(dual));
+    LRX_TRY(residual_into(dual->model, x_next, dual->w, dual->fresh));
+    LRX_TRY(lrx_dual_ascend(domain, dual->y, sigma, dual->fresh, dual->y_next));
+    for (int64_t k = 0; k < domain->size; k++) {
+        const double ahead = dual->w[k] - dual->y[k], correction = dual->y_next[k] - dual->w[k];
+        pass->cross += (dual->fresh[k] - dual->residual[k]) * correction;
+        pass->movement += ahead * ahead + correction * correction;
+        pass->coupling += dual->w[k] * dual->fresh[k];
+        dual->residual[k] = dual->fresh[k];
+    }
+    LRX_TRY(lrx_dual_ascend(domain, dual->y_next, sigma_next, dual->residual, dual->w));
+    return lrx_dual_support(domain, dual->residual, &pass->support, &pass->violation);
+}
+
+lrx_error lrx_dual_advance(lrx_dual *dual, const lrx_factors *x_next, double sigma,
+                           double sigma_next, lrx_pass *pass)
+{
+    lrx_ascent ascent = {0, 0, dual->pending, sigma, sigma_next, dual->y, dual->residual, dual->w};
+    *pass = (lrx_pass){0};
+    if (lrx_dual_interval(&dual->model->dual, &ascent.lower, &ascent.upper))
+        LRX_TRY(advance_fused(dual, x_next, ascent, pass));
+    else
+        LRX_TRY(advance_by_vectors(dual, x_next, sigma, sigma_next, pass));
+    dual->pending = sigma;
+    return LRX_OK;
+}
+
+/* Where a run starts: one in each of equal stretches, at a place that no row length can fall in
+ * step with. */
+static int64_t sample_position(int64_t size, int64_t sample)
+{
+    if (size <= ANCHOR_SAMPLES)
+        return sample;
+    const int runs = ANCHOR_SAMPLES / RUN_LENGTH, run = (int)(sample / RUN_LENGTH);
+    const int64_t start = lrx_part_start(size, runs, run);
+    const int64_t room = lrx_part_start(size, runs, run + 1) - start - RUN_LENGTH + 1;
+    return start + (int64_t)(lrx_hash(run) % room);
+}
+
+lrx_error lrx_dual_change(lrx_dual *dual, double *change)
+{
+    const lrx_dual_domain *domain = &dual->model->dual;
+    const int64_t samples = anchor_size(domain);
+    double lower, upper, sum = 0;
+    if (!lrx_dual_interval(domain, &lower, &upper))
+        LRX_TRY(take_pending(dual));
+    for (int64_t first = 0; first < samples; first += RUN_LENGTH) {
+        const int64_t shift = sample_position(domain->size, first) - first;
+        for (int64_t sample = first; sample < lrx_min(first + RUN_LENGTH, samples); sample++) {
+            const int64_t k = sample + shift;
+            const double y = lrx_clip(dual->y[k] + dual->pending * dual->residual[k], lower, upper);
+            sum += (y - dual->anchor[sample]) * (y - dual->anchor[sample]);
+            dual->anchor[sample] = y;
+        }
+    }
+    *change = sqrt(sum * (double)domain->size / (double)lrx_max(samples, 1));
+    return LRX_OK;
+}

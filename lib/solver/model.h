@@ -1,0 +1,107 @@
+/* A saddle problem as the solver sees it:
+ *
+ *     min over X in S, max over y in K, of  f(X, y) = h(X) + <y, A(X) - b>
+ *
+ * Every problem is a model and a start; the solver knows none by name. */
+#ifndef LRX_SOLVER_MODEL_H
+#define LRX_SOLVER_MODEL_H
+
+#include "lib/solver/dual_set.h"
+#include "lib/solver/primal_set.h"
+#include "operators/operator.h"
+
+#include <lowrex/solver.h>
+
+/* Takes the residual in pieces while they are in cache. A part, below LRX_MAX_PARTS, is fed by one
+ * thread at a time, and in the same order on every run. */
+typedef struct lrx_residual_sink {
+    void (*take)(void *context, int part, int64_t first, int64_t count, const double *residual);
+    void *context;
+} lrx_residual_sink;
+
+typedef struct lrx_model {
+    lrx_scalar scalar;
+    int64_t rows;
+    int64_t cols;
+    lrx_primal primal;
+    lrx_dual_domain dual;
+    void *context;
+
+    /* The gradient in y, which is A(X) - b. Give one of the two. */
+    lrx_error (*residual)(void *context, const lrx_factors *x, const double *y, double *out);
+    lrx_error (*stream_residual)(void *context, const lrx_factors *x, lrx_residual_sink sink);
+
+    /* The gradient in X. The model owns the operator, which may borrow x and y: it is used only
+     * while they stay as they are, and until the next call. */
+    lrx_error (*gradient)(void *context, const lrx_factors *x, const double *y,
+                          const lrx_operator **out);
+
+    /* f(X, y) - <y, residual>, which is h(X). NULL for zero. */
+    lrx_error (*smooth_value)(void *context, const lrx_factors *x, const double *y, double *out);
+
+    /* With constraints, optional: the objective at a feasible point made from x. The result then
+     * holds x, which the problem repairs in the same way. */
+    lrx_error (*repaired_value)(void *context, const lrx_factors *x, double *out);
+
+    bool curved_in_y;  /* the residual depends on y, which only the two-projection step allows */
+    double smoothness; /* beta: a Lipschitz constant of the gradient of h */
+    double map_norm;   /* an upper bound on the norm of A, or 0 if none is known */
+    double rhs_norm;   /* of b, to measure infeasibility against */
+    double paper_step; /* the paper method's default; 0 for the theorem's */
+
+    double first_step;   /* the adaptive s; default 1 / map_norm */
+    double longest_step; /* default 1000 first steps */
+    double first_weight; /* omega: about the size of y over the size of X */
+
+    bool has_loss_floor; /* max over y of f is at least loss_floor, for every X */
+    double loss_floor;
+    double gap_floor; /* gaps are relative to at least this, for an optimum of 0 */
+    bool settle;      /* X matters beyond its value: go on while it converges fast */
+
+    /* With a penalty, if positive: move it until the optimum just has this rank at most, but not
+     * below least_penalty. */
+    int64_t target_rank;
+    double least_penalty;
+} lrx_model;
+
+/* Where a run starts, unless the options have a warm start. All zeros is the default: X = 0, or
+ * for a fixed trace the leading eigenvector of minus the gradient there, and y nearest 0. */
+typedef struct lrx_start {
+    const lrx_factors *x;       /* any factors; they are brought into S */
+    const lrx_operator *target; /* or project this matrix onto S, */
+    int64_t rank;               /* with this rank at most, if positive */
+    const double *y;
+    bool subgradient; /* y maximises <y, residual> at the first X */
+} lrx_start;
+
+/* Options with their defaults filled in, and the clock, which a problem's stages share. */
+typedef struct lrx_run {
+    lrx_options options;
+    double started;
+    double deadline; /* 0 for none */
+} lrx_run;
+
+lrx_error lrx_run_begin(const lrx_options *options, lrx_run *run);
+
+/* Tells the monitor of a step. True if it, or the time limit, ends the run, with `*status` why. */
+bool lrx_run_must_stop(const lrx_run *run, lrx_progress progress, lrx_status *status);
+
+/* A result with the arena that owns it. lrx_result_free takes the first member. */
+typedef struct lrx_solution {
+    lrx_result result;
+    double primal_parameter; /* as the search for a penalty left it */
+    lrx_arena arena;
+} lrx_solution;
+
+/* Declares a solution pointer that is freed on every way out of the scope. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): the argument is a declarator */
+#define LRX_SCOPED_SOLUTION(name) \
+    lrx_solution *name __attribute__((cleanup(lrx_solution_release))) = NULL
+/* NOLINTEND(bugprone-macro-parentheses) */
+void lrx_solution_release(lrx_solution **solution);
+
+/* The caller sets the thread count, with LRX_SCOPED_THREADS. */
+lrx_error lrx_solve_model(const lrx_model *model, const lrx_start *start, const lrx_run *run,
+                          lrx_solution **out);
+
+#endif

@@ -1,0 +1,137 @@
+/* A run from its start to its result. */
+#include "lib/solver/state.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+static bool uses_paper_step(const lrx_solver *s)
+{
+    return s->run->options.method == LRX_METHOD_PAPER || s->model->curved_in_y;
+}
+
+static lrx_error read_warm_start(const lrx_solver *s, lrx_start *start)
+{
+    const lrx_result *warm = s->run->options.warm_start;
+    const lrx_model *model = s->model;
+    if (!warm)
+        return LRX_OK;
+    LRX_TRY(lrx_factors_check(&warm->x));
+    if (warm->x.rows != model->rows || warm->x.cols != model->cols ||
+        warm->x.scalar != model->scalar || (warm->dual && warm->dual_size != model->dual.size))
+        return LRX_FAIL(LRX_ERROR_ARGUMENT,
+                        "the warm start is %" PRId64 " x %" PRId64 " with %" PRId64
+                        " dual numbers, but the problem is %" PRId64 " x %" PRId64 " with %" PRId64
+                        ", or of another scalar kind",
+                        warm->x.rows, warm->x.cols, warm->dual_size, model->rows, model->cols,
+                        model->dual.size);
+    *start = (lrx_start){.x = &warm->x, .y = warm->dual};
+    return LRX_OK;
+}
+
+static lrx_error allocate(lrx_solver *s, const lrx_start *start)
+{
+    const lrx_model *model = s->model;
+    const lrx_options *options = &s->run->options;
+    s->x =
+        lrx_iterate_zero(model->scalar, model->rows, model->cols, s->primal.rectangular, &s->arena);
+    s->x_next = s->z = s->best_x = s->control.anchor = s->x;
+    s->projector = (lrx_projector){.always_arpack = options->eigensolver == LRX_EIGENSOLVER_ARPACK,
+                                   .exact = options->method == LRX_METHOD_PAPER,
+                                   .deadline = s->run->deadline,
+                                   .watched = model->target_rank + 1};
+    LRX_TRY(lrx_projector_init(&s->projector, &s->x, &s->primal, &s->random));
+    if (uses_paper_step(s))
+        LRX_ALLOC(&s->arena, s->promising_dual, model->dual.size);
+    return lrx_dual_init(&s->dual, model, start->y, &s->arena);
+}
+
+/* x = the projection of `sign` times an operator, with no penalty taken off. */
+static lrx_error start_from_operator(lrx_solver *s, const lrx_operator *op, double sign,
+                                     int64_t rank)
+{
+    const int64_t max_rank = s->run->options.max_rank;
+    const int64_t cap = lrx_min(rank > 0 ? rank : INT32_MAX, max_rank > 0 ? max_rank : INT32_MAX);
+    if (s->primal.rule == LRX_TRACE_PENALTY)
+        s->primal.parameter = 0;
+    const lrx_error error = lrx_project(&s->projector, &s->x_next, -sign, op, cap, &s->x);
+    s->primal.parameter = s->model->primal.parameter;
+    return error;
+}
+
+static lrx_error start_primal(lrx_solver *s, const lrx_start *start)
+{
+    const lrx_model *model = s->model;
+    if (start->target)
+        return start_from_operator(s, start->target, 1, start->rank);
+    if (start->x && start->x->rank > 0) {
+        lrx_factors leading = *start->x;
+        if (s->run->options.max_rank > 0)
+            leading.rank = lrx_min(leading.rank, s->run->options.max_rank);
+        if (model->target_rank > 0)
+            leading.rank = lrx_min(leading.rank, model->target_rank);
+        LRX_TRY(lrx_iterate_assign(&s->x, &leading, &s->primal));
+        return lrx_projector_seed(&s->projector, &s->x);
+    }
+    if (s->primal.rule != LRX_TRACE_EQUAL)
+        return LRX_OK;
+    const lrx_operator *gradient;
+    LRX_TRY(lrx_dual_evaluate(&s->dual, &s->x.factors, s->dual.y));
+    memcpy(s->dual.w, s->dual.y, model->dual.size * sizeof *s->dual.w);
+    lrx_dual_maximiser(&model->dual, s->dual.residual, s->dual.w);
+    LRX_TRY(model->gradient(model->context, &s->x_next.factors, s->dual.w, &gradient));
+    return start_from_operator(s, gradient, -1, 1);
+}
+
+static lrx_error begin(lrx_solver *s, lrx_start start)
+{
+    double saddle;
+    LRX_TRY(read_warm_start(s, &start));
+    LRX_TRY(allocate(s, &start));
+    LRX_TRY(start_primal(s, &start));
+    LRX_TRY(lrx_dual_evaluate(&s->dual, &s->x.factors, s->dual.y));
+    if (start.subgradient)
+        lrx_dual_maximiser(&s->model->dual, s->dual.residual, s->dual.y);
+    LRX_TRY(lrx_dual_look_ahead(&s->dual, 0));
+    lrx_forget_best(s);
+    LRX_TRY(lrx_appraise_stored(s, &s->x, &saddle));
+    /* A start that comes with its dual may be good enough already. */
+    if (start.x && start.y && s->model->target_rank == 0)
+        LRX_TRY(lrx_certify(s, s->dual.w, false, &s->estimated_bound));
+    return uses_paper_step(s) ? LRX_OK : lrx_control_begin(s);
+}
+
+static lrx_error run_to_the_end(lrx_solver *s, const lrx_start *start, lrx_solution **out)
+{
+    lrx_status status = LRX_CONVERGED;
+    LRX_TRY(begin(s, *start));
+    for (bool stop = lrx_gap_is_met(s) && !s->model->settle; !stop;) {
+        if (s->iterations > 0 && !lrx_gap_is_met(s))
+            lrx_retune_penalty(s);
+        LRX_TRY(uses_paper_step(s) ? lrx_step_paper(s) : lrx_step_adaptive(s));
+        s->iterations++;
+        LRX_TRY(lrx_decide(s, &stop, &status));
+    }
+    if (!lrx_gap_is_met(s)) {
+        double found;
+        const bool promising = s->promising_bound > -INFINITY;
+        LRX_TRY(lrx_certify(s, promising ? s->promising_dual : s->dual.w, true, &found));
+    }
+    /* A caller who interrupted wants to hear so, and to skip whatever stage would follow. */
+    if (lrx_gap_is_met(s) && status != LRX_INTERRUPTED)
+        status = LRX_CONVERGED;
+    return lrx_take_solution(s, status, out);
+}
+
+lrx_error lrx_solve_model(const lrx_model *model, const lrx_start *start, const lrx_run *run,
+                          lrx_solution **out)
+{
+    lrx_solver s = {.model = model,
+                    .run = run,
+                    .primal = model->primal,
+                    .random = lrx_random_seeded(run->options.seed)};
+    const lrx_error error = run_to_the_end(&s, start, out);
+    lrx_projector_free(&s.projector);
+    lrx_arena_free(&s.arena);
+    return error;
+}

@@ -1,0 +1,105 @@
+/* A run in progress, shared by the solver's files. */
+#ifndef LRX_SOLVER_STATE_H
+#define LRX_SOLVER_STATE_H
+
+#include "lib/solver/dual.h"
+#include "lib/solver/projection.h"
+
+enum {
+    LRX_CHANGE_MEMORY = 8
+};
+
+typedef struct lrx_step_control {
+    double step;   /* s */
+    double weight; /* omega */
+    double sigma;  /* the dual step that w was made with */
+    int64_t weight_due;
+    lrx_iterate anchor; /* X at the latest change of weight */
+} lrx_step_control;
+
+/* What is known of one primal point. */
+typedef struct lrx_value {
+    double objective;
+    double infeasibility;
+    double slack; /* with constraints, |<w, residual>|: by how much infeasibility flatters it */
+} lrx_value;
+
+typedef struct lrx_stopping {
+    int64_t last_check;   /* the latest step whose bound fell short */
+    double optimism;      /* by what factor its estimate understated the gap */
+    int64_t last_advance; /* the latest step that was exact, or improved the objective */
+    double advance_mark;
+    int64_t last_retuning;
+    double changes[LRX_CHANGE_MEMORY]; /* |X+ - X| / |X+| of the latest steps */
+} lrx_stopping;
+
+typedef struct lrx_solver {
+    const lrx_model *model;
+    const lrx_run *run;
+    lrx_primal primal; /* the model's, with the penalty as it now stands */
+    lrx_arena arena;
+    lrx_random random;
+    lrx_projector projector;
+    lrx_step_control control;
+    lrx_stopping stopping;
+
+    lrx_iterate x;
+    lrx_iterate x_next;
+    lrx_iterate z; /* the paper method looks ahead to it */
+    lrx_dual dual;
+    double eta;             /* of the latest projection */
+    lrx_value value;        /* of x */
+    double estimated_bound; /* of the latest w, from Ritz values: too good, if anything */
+
+    /* The best points seldom come from the same step. */
+    lrx_iterate best_x;
+    lrx_value best;
+    double bound;
+    lrx_bound_check bound_check;
+    double *bound_dual;     /* with keep_dual */
+    double *promising_dual; /* the paper method's w with the best estimated bound */
+    double promising_bound;
+
+    int64_t iterations;
+    int64_t projections;
+    int64_t truncated_projections;
+    int64_t products; /* beside the projector's */
+} lrx_solver;
+
+/* steps.c */
+lrx_error lrx_step_adaptive(lrx_solver *s);
+lrx_error lrx_step_paper(lrx_solver *s);
+double lrx_paper_step_size(const lrx_solver *s);
+
+/* step_control.c */
+lrx_error lrx_control_begin(lrx_solver *s);
+double lrx_control_eta(const lrx_solver *s);
+double lrx_control_next_sigma(const lrx_solver *s);
+/* Judges the step from x to x_next and sizes the next one. False if it must be redone. */
+bool lrx_control_accepts(lrx_solver *s, const lrx_pass *pass);
+lrx_error lrx_control_balance(lrx_solver *s);
+
+/* bound.c */
+double lrx_relative_gap(const lrx_solver *s, double objective, double bound);
+void lrx_forget_best(lrx_solver *s);
+/* Values x from a pass over its residual and keeps it if it is the best. `saddle` is f(x, w). */
+lrx_error lrx_appraise(lrx_solver *s, const lrx_iterate *x, const lrx_pass *pass, double *saddle);
+/* The same, with the residual of x in place. */
+lrx_error lrx_appraise_stored(lrx_solver *s, const lrx_iterate *x, double *saddle);
+/* For the projection from x that has just been made, with `saddle` = f(x_next, w). */
+lrx_error lrx_estimate_bound(lrx_solver *s, double saddle);
+/* Takes the checked bound of (x, w), and keeps it if it is the best; `*found` is its value. Unless
+ * it is the last, gives up as soon as it is sure to fall short of the tolerance. */
+lrx_error lrx_certify(lrx_solver *s, const double *w, bool last, double *found);
+
+/* stopping.c */
+bool lrx_gap_is_met(const lrx_solver *s);
+lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status);
+
+/* penalty_search.c */
+void lrx_retune_penalty(lrx_solver *s);
+
+/* result.c */
+lrx_error lrx_take_solution(lrx_solver *s, lrx_status status, lrx_solution **out);
+
+#endif

@@ -1,0 +1,112 @@
+/* Step sizes for the one-projection step: 1/eta = omega/s + beta and sigma = s omega. */
+#include "lib/solver/state.h"
+
+#include <math.h>
+
+static const double SAFETY = 0.9;
+static const double GROWTH = 1.1;
+static const double DEFAULT_STEP_RANGE = 1e3;
+static const double WEIGHT_RANGE = 1e12;
+
+static double first_step(const lrx_solver *s)
+{
+    const lrx_model *model = s->model;
+    if (s->run->options.step > 0)
+        return s->run->options.step;
+    if (model->first_step > 0)
+        return model->first_step;
+    return model->map_norm > 0 ? 1 / model->map_norm : 1;
+}
+
+/* Up to here the inequality always holds, and a failure could only be rounding. */
+static double safe_step(const lrx_solver *s)
+{
+    return s->model->map_norm > 0 ? 1 / s->model->map_norm : first_step(s) * 1e-9;
+}
+
+static double longest_step(const lrx_solver *s)
+{
+    const double given = s->model->longest_step;
+    return given > 0 ? given : DEFAULT_STEP_RANGE * first_step(s);
+}
+
+static double first_weight(const lrx_solver *s)
+{
+    return s->model->first_weight > 0 ? s->model->first_weight : 1;
+}
+
+/* Updates thin out, so that the weight settles and the convergence proof applies. */
+static int64_t next_weight_update(int64_t iterations)
+{
+    return iterations + lrx_max(2, iterations / 10);
+}
+
+lrx_error lrx_control_begin(lrx_solver *s)
+{
+    lrx_step_control *control = &s->control;
+    double change;
+    control->step = first_step(s);
+    control->weight = first_weight(s);
+    control->sigma = lrx_control_next_sigma(s);
+    control->weight_due = next_weight_update(0);
+    LRX_TRY(lrx_iterate_copy(&s->x, &control->anchor));
+    LRX_TRY(lrx_dual_change(&s->dual, &change));
+    return lrx_dual_look_ahead(&s->dual, control->sigma);
+}
+
+/* The pass that makes w must know sigma before its own sums have resized s. The inequality limits
+ * only the product of the two steps, so eta takes the whole correction. */
+static double proximal_weight(const lrx_step_control *control)
+{
+    return control->sigma / control->step / control->step;
+}
+
+double lrx_control_eta(const lrx_solver *s)
+{
+    return 1 / (proximal_weight(&s->control) + s->model->smoothness);
+}
+
+double lrx_control_next_sigma(const lrx_solver *s)
+{
+    return s->control.step * s->control.weight;
+}
+
+/* The extragradient proof goes through whenever
+ *
+ *     <A(X+ - X), y+ - w> <= (1/eta - beta) |X+ - X|^2 / 2 + (|w - y|^2 + |y+ - w|^2) / (2 sigma)
+ */
+bool lrx_control_accepts(lrx_solver *s, const lrx_pass *pass)
+{
+    lrx_step_control *control = &s->control;
+    const double distance = s->projector.distance;
+    const double room =
+        (proximal_weight(control) * distance * distance + pass->movement / control->sigma) / 2;
+    const double limit = pass->cross > 0 ? control->step * (room / pass->cross) : INFINITY;
+    const bool accepted = control->step <= fmax(limit, safe_step(s));
+    const double planned = lrx_control_next_sigma(s);
+    control->step = fmin(fmin(SAFETY * limit, GROWTH * control->step), longest_step(s));
+    control->step = fmax(control->step, SAFETY * safe_step(s));
+    control->sigma = accepted ? planned : lrx_control_next_sigma(s);
+    return accepted;
+}
+
+/* The best weight is the distance that y has to go over the distance that X has to; how far each
+ * has lately moved stands in for those. */
+lrx_error lrx_control_balance(lrx_solver *s)
+{
+    lrx_step_control *control = &s->control;
+    if (s->iterations + 1 < control->weight_due)
+        return LRX_OK;
+    double primal_change, dual_change;
+    control->weight_due = next_weight_update(s->iterations + 1);
+    LRX_TRY(lrx_iterate_distance(&s->x, &control->anchor, &s->projector.work, &primal_change));
+    LRX_TRY(lrx_iterate_copy(&s->x, &control->anchor));
+    LRX_TRY(lrx_dual_change(&s->dual, &dual_change));
+    if (primal_change <= 1e-13 * lrx_norm(s->x.factors.rank, s->x.factors.s) || dual_change == 0)
+        return LRX_OK;
+    const double balanced = sqrt(control->weight) * sqrt(dual_change / primal_change);
+    control->weight =
+        fmin(fmax(balanced, first_weight(s) / WEIGHT_RANGE), first_weight(s) * WEIGHT_RANGE);
+    control->sigma = lrx_control_next_sigma(s);
+    return lrx_dual_look_ahead(&s->dual, control->sigma);
+}

@@ -1,0 +1,114 @@
+/* When to pay for a checked bound, and when to stop. */
+#include "lib/solver/state.h"
+
+#include <math.h>
+
+enum {
+    RETUNING_PAUSE = 5,  /* steps for which the penalty must stand still */
+    RANK_PATIENCE = 100, /* truncated steps without progress before the cap takes the blame */
+    SETTLING_WINDOW = 4
+};
+
+/* X has settled when a step changes it by this share of the tolerance, or when the steps shrink by
+ * less than SETTLING_RATE over the window. */
+static const double SETTLED_SHARE = 1e-3;
+static const double SETTLING_RATE = 0.5;
+
+static bool is_feasible_enough(const lrx_solver *s)
+{
+    const double tol = s->run->options.tol;
+    return s->best.infeasibility <= tol &&
+           s->best.slack <= tol * fmax(fabs(s->best.objective), s->model->gap_floor);
+}
+
+bool lrx_gap_is_met(const lrx_solver *s)
+{
+    return lrx_relative_gap(s, s->best.objective, s->bound) <= s->run->options.tol &&
+           is_feasible_enough(s);
+}
+
+static double estimated_gap(const lrx_solver *s)
+{
+    return lrx_relative_gap(s, s->best.objective, s->estimated_bound);
+}
+
+static bool bound_is_due(const lrx_solver *s)
+{
+    const lrx_stopping *stopping = &s->stopping;
+    const int64_t waited = s->iterations - stopping->last_check;
+    const double gap = s->estimated_bound >= s->best.objective ? 0 : estimated_gap(s);
+    if (gap > s->run->options.tol || !is_feasible_enough(s))
+        return false;
+    if (s->model->target_rank > 0 && s->iterations - stopping->last_retuning < RETUNING_PAUSE)
+        return false;
+    if (stopping->last_check == 0 || waited > s->iterations / 5 + 2)
+        return true;
+    return gap * stopping->optimism <= s->run->options.tol && waited > s->iterations / 25;
+}
+
+static lrx_error check_bound(lrx_solver *s)
+{
+    double found;
+    LRX_TRY(lrx_certify(s, s->dual.w, false, &found));
+    s->stopping.last_check = s->iterations;
+    s->stopping.optimism =
+        lrx_relative_gap(s, s->best.objective, found) / fmax(estimated_gap(s), 1e-300);
+    return LRX_OK;
+}
+
+static double *change_at(lrx_solver *s, int64_t steps_ago)
+{
+    return &s->stopping
+                .changes[(s->iterations + LRX_CHANGE_MEMORY - steps_ago) % LRX_CHANGE_MEMORY];
+}
+
+/* Outliers can dominate the objective, so a small gap alone does not make X accurate. Where X is
+ * recovered exactly, the remaining digits come in a few steps; elsewhere they are not worth it. */
+static bool has_settled(lrx_solver *s)
+{
+    const double latest = fmax(*change_at(s, 0), *change_at(s, 1));
+    const double earlier = fmax(*change_at(s, SETTLING_WINDOW), *change_at(s, SETTLING_WINDOW + 1));
+    if (!s->model->settle || latest <= fmax(SETTLED_SHARE * s->run->options.tol, 1e-14))
+        return true;
+    return s->iterations > SETTLING_WINDOW + 1 && latest > SETTLING_RATE * earlier;
+}
+
+static bool is_stuck_at_rank_cap(lrx_solver *s)
+{
+    lrx_stopping *stopping = &s->stopping;
+    const double worthwhile = 0.1 * s->run->options.tol * fabs(s->best.objective);
+    const bool capped = s->projector.truncated && s->x.factors.rank == s->run->options.max_rank;
+    if (!capped || fabs(s->best.objective - stopping->advance_mark) > worthwhile) {
+        stopping->last_advance = s->iterations;
+        stopping->advance_mark = s->best.objective;
+    }
+    return s->iterations - stopping->last_advance >= RANK_PATIENCE;
+}
+
+lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status)
+{
+    const lrx_factors *x = &s->x.factors;
+    *change_at(s, 0) = s->projector.distance / fmax(lrx_norm(x->rank, x->s), 1e-300);
+    if (!lrx_gap_is_met(s) && bound_is_due(s))
+        LRX_TRY(check_bound(s));
+    const lrx_progress progress = {
+        .phase = "solve",
+        .iteration = s->iterations,
+        .rank = x->rank,
+        .objective = s->value.objective,
+        .gap = fmin(estimated_gap(s), lrx_relative_gap(s, s->best.objective, s->bound)),
+        .x = x,
+        .dual = s->dual.w};
+    *stop = true;
+    if (lrx_run_must_stop(s->run, progress, status))
+        return LRX_OK;
+    if (lrx_gap_is_met(s) && has_settled(s))
+        *status = LRX_CONVERGED;
+    else if (is_stuck_at_rank_cap(s))
+        *status = LRX_RANK_LIMIT;
+    else if (s->iterations >= s->run->options.max_iter)
+        *status = LRX_ITERATION_LIMIT;
+    else
+        *stop = false;
+    return LRX_OK;
+}
