@@ -1,0 +1,31 @@
+matio = dependency('matio', required: false, include_type: 'system')
+
+library_sources += files(
+  'binary/array.c',
+  matio.found() ? 'binary/mat.c' : 'binary/mat_absent.c',
+  'binary/npy.c',
+  'binary/npz.c',
+  'binary/zip.c',
+  'delimited/dialect.c',
+  'delimited/header.c',
+  'delimited/kind.c',
+  'delimited/sample.c',
+  'delimited/sheet.c',
+  'delimited/table.c',
+  'delimited/triplets.c',
+  'entries.c',
+  'mtx.c',
+  'read.c',
+  'sort_rows.c',
+  'source.c',
+  'text/decode.c',
+  'text/fields.c',
+  'text/ids.c',
+  'text/names.c',
+  'text/number.c',
+  'text/records.c',
+  'text/scanner.c',
+  'text/text.c',
+  'write.c',
+)
+library_dependencies += [dependency('zlib', include_type: 'system'), matio]

@@ -1,0 +1,171 @@
+/* MATLAB files, through libmatio. */
+#include "lib/io/binary/array.h"
+#include "lib/io/size_limits.h"
+
+#include <matio.h>
+#include <unistd.h>
+
+enum {
+    TEXT_HEADER_BYTES = 128,
+    MOST_DEFLATE_RATIO = 1032
+};
+
+static void close_file(mat_t *const *file)
+{
+    if (*file)
+        Mat_Close(*file);
+}
+
+static void free_variable(matvar_t *const *variable)
+{
+    Mat_VarFree(*variable);
+}
+
+#define SCOPED_VARIABLE(name) matvar_t *name __attribute__((cleanup(free_variable)))
+
+static lrx_error refuse_as_damaged(const lrx_reader *reader)
+{
+    return LRX_FAIL(LRX_ERROR_INPUT, "%s: the MATLAB file is damaged or cut short", reader->name);
+}
+
+/* libmatio can hand back a variable whose end the file lacks. */
+static bool has_whole_variables(const lrx_source *file)
+{
+    char order[2], tag[8];
+    if (pread(file->descriptor, order, 2, TEXT_HEADER_BYTES - 2) != 2)
+        return false;
+    int64_t at = TEXT_HEADER_BYTES;
+    while (at < file->size && pread(file->descriptor, tag, sizeof tag, at) == sizeof tag) {
+        const uint32_t length = (uint32_t)lrx_little_endian(tag + 4, 4);
+        at += (int64_t)sizeof tag + (order[0] == 'I' ? length : __builtin_bswap32(length));
+    }
+    return at == file->size;
+}
+
+static bool is_numeric(const matvar_t *variable)
+{
+    return variable->name && variable->dims && variable->rank >= 2 &&
+           variable->class_type >= MAT_C_SPARSE && variable->class_type <= MAT_C_UINT64;
+}
+
+/* The variable that was asked for, or the only one with several rows and columns, or the only one.
+ */
+static lrx_error choose_variable(const lrx_reader *reader, mat_t *file, matvar_t **out)
+{
+    const char *wanted = reader->options->variable;
+    lrx_candidates candidates = {0};
+    int64_t matches = 0;
+    for (matvar_t *next; (next = Mat_VarReadNextInfo(file));) {
+        SCOPED_VARIABLE(dropped) = next;
+        if (!is_numeric(next))
+            continue;
+        lrx_add_candidate(&candidates, lrx_text_of(next->name));
+        const bool match =
+            wanted ? strcmp(next->name, wanted) == 0 : next->dims[0] > 1 && next->dims[1] > 1;
+        matches += match;
+        if (match || !*out) {
+            dropped = *out;
+            *out = next;
+        }
+    }
+    if (*out && (matches == 1 || (!wanted && candidates.count == 1)))
+        return LRX_OK;
+    return lrx_refuse_candidates(reader, &candidates);
+}
+
+static lrx_element_type type_of(enum matio_types type)
+{
+    const bool is_signed =
+        type == MAT_T_INT8 || type == MAT_T_INT16 || type == MAT_T_INT32 || type == MAT_T_INT64;
+    const bool is_float = type == MAT_T_SINGLE || type == MAT_T_DOUBLE;
+    return (lrx_element_type){(char)(is_float    ? 'f'
+                                     : is_signed ? 'i'
+                                                 : 'u'),
+                              (int)Mat_SizeOf(type)};
+}
+
+/* Fills in the type and the values of an array whose count is set. */
+static lrx_error convert(const lrx_reader *reader, const matvar_t *variable, const void *data,
+                         lrx_array *array)
+{
+    const lrx_element_type type = type_of(variable->data_type);
+    const mat_complex_split_t *split = variable->isComplex ? data : NULL;
+    if (!lrx_is_number_type(type) ||
+        (array->count > 0 && (!data || (split && (!split->Re || !split->Im)))))
+        return refuse_as_damaged(reader);
+    array->type = type;
+    LRX_ALLOC(reader->scratch, array->values, array->count * (split ? 2 : 1));
+    if (!split) {
+        lrx_convert(type, data, array->count, array->values);
+        return LRX_OK;
+    }
+    array->type.kind = 'c';
+    for (int64_t k = 0; k < array->count; k++) {
+        lrx_convert(type, (const char *)split->Re + k * type.bytes, 1, array->values + 2 * k);
+        lrx_convert(type, (const char *)split->Im + k * type.bytes, 1, array->values + 2 * k + 1);
+    }
+    return LRX_OK;
+}
+
+static lrx_error keep_sparse(const lrx_reader *reader, const matvar_t *variable)
+{
+    const mat_sparse_t *sparse = variable->data;
+    lrx_entries e = {.rows = (int64_t)variable->dims[0], .cols = (int64_t)variable->dims[1]};
+    if (!sparse || !sparse->jc || sparse->njc != e.cols + 1)
+        return refuse_as_damaged(reader);
+    e.count = sparse->jc[e.cols];
+    if (e.count > sparse->nir || e.count > sparse->ndata || (e.count > 0 && !sparse->ir))
+        return refuse_as_damaged(reader);
+    lrx_array offsets = {.count = e.cols + 1}, values = {.count = e.count};
+    LRX_ALLOC(reader->scratch, offsets.values, offsets.count);
+    lrx_convert(type_of(MAT_T_UINT32), (const char *)sparse->jc, offsets.count, offsets.values);
+    LRX_TRY(lrx_expand_offsets(reader, &offsets, e.cols, e.count, &e.col));
+    LRX_ALLOC(reader->scratch, e.row, e.count);
+    for (int64_t k = 0; k < e.count; k++)
+        e.row[k] = (int32_t)sparse->ir[k];
+    LRX_TRY(convert(reader, variable, sparse->data, &values));
+    return lrx_keep_sparse_array(reader, &values, e);
+}
+
+static lrx_error check_shape(const lrx_reader *reader, const matvar_t *variable)
+{
+    const double rows = (double)variable->dims[0], cols = (double)variable->dims[1];
+    if (variable->rank > 2)
+        return LRX_FAIL(LRX_ERROR_INPUT,
+                        "%s: the variable has %d axes; reshape it to a matrix, with one row for "
+                        "each frame of a clip",
+                        reader->name, variable->rank);
+    if (rows > LRX_MAX_DIMENSION || cols > LRX_MAX_DIMENSION ||
+        (variable->class_type != MAT_C_SPARSE &&
+         rows * cols > (double)reader->source->size * MOST_DEFLATE_RATIO))
+        return LRX_FAIL(LRX_ERROR_INPUT, "%s: %.0f x %.0f is more than the file can hold",
+                        reader->name, rows, cols);
+    return LRX_OK;
+}
+
+lrx_error lrx_read_mat(const lrx_reader *reader)
+{
+    const lrx_source *source = reader->source;
+    if (source->parent || source->is_stdin || source->size < 0)
+        return LRX_FAIL(LRX_ERROR_UNSUPPORTED, "%s: a MATLAB file cannot be gzipped or piped",
+                        reader->name);
+    mat_t *file __attribute__((cleanup(close_file))) = Mat_Open(reader->path, MAT_ACC_RDONLY);
+    if (!file || (Mat_GetVersion(file) == MAT_FT_MAT5 && !has_whole_variables(source)))
+        return refuse_as_damaged(reader);
+    SCOPED_VARIABLE(variable) = NULL;
+    LRX_TRY(choose_variable(reader, file, &variable));
+    LRX_TRY(check_shape(reader, variable));
+    if (Mat_VarReadDataAll(file, variable) != 0)
+        return refuse_as_damaged(reader);
+    reader->input->format = "mat";
+    reader->input->first_index = 1;
+    if (variable->class_type == MAT_C_SPARSE)
+        return keep_sparse(reader, variable);
+    const int64_t rows = (int64_t)variable->dims[0], cols = (int64_t)variable->dims[1];
+    lrx_array array = {
+        .axes = 2, .shape = {rows, cols}, .count = rows * cols, .fortran_order = true};
+    if (variable->nbytes < (size_t)array.count * Mat_SizeOf(variable->data_type))
+        return refuse_as_damaged(reader);
+    LRX_TRY(convert(reader, variable, variable->data, &array));
+    return lrx_keep_dense_array(reader, &array);
+}

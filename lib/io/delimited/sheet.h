@@ -1,0 +1,40 @@
+/* Delimited text has no banner, so its first lines are surveyed to learn how it is laid out. */
+#ifndef LRX_IO_DELIMITED_SHEET_H
+#define LRX_IO_DELIMITED_SHEET_H
+
+#include "lib/io/reader.h"
+#include "lib/io/text/fields.h"
+
+typedef enum lrx_sheet_kind {
+    LRX_SHEET_MATRIX, /* a table or triplets, whichever the file shows */
+    LRX_SHEET_TABLE,
+    LRX_SHEET_TRIPLETS,
+    LRX_SHEET_PAIRS
+} lrx_sheet_kind;
+
+typedef struct lrx_sheet {
+    lrx_sheet_kind kind;
+    lrx_dialect dialect;
+    int64_t width;            /* the fields of a line, without empty ones that pad every line */
+    int64_t first_line;       /* of the data */
+    int64_t first_empty_line; /* a row of empty cells just above it, or 0 */
+
+    lrx_text header; /* `at` is NULL without one. It lasts until the scanner reads on */
+    int64_t header_line;
+    bool header_is_short; /* it has no cell above the row names, as R writes it */
+
+    /* Tables. */
+    bool has_row_names;
+    bool may_end_in_delimiter; /* the last column has been empty so far */
+
+    /* Triplets and pairs: where the parts stand. Pairs have a value_field of -1. */
+    int64_t row_field, column_field, value_field;
+} lrx_sheet;
+
+/* Leaves the scanner before the first line of data. */
+lrx_error lrx_survey_sheet(lrx_scanner *scanner, lrx_sheet_kind kind, lrx_sheet *out);
+
+lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const lrx_sheet *sheet);
+lrx_error lrx_read_triplets(const lrx_reader *reader, lrx_scanner *scanner, const lrx_sheet *sheet);
+
+#endif

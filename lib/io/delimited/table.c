@@ -1,0 +1,149 @@
+/* Dense tables, with or without names for their rows and columns. */
+#include "lib/io/delimited/sheet.h"
+#include "lib/io/size_limits.h"
+#include "lib/io/text/records.h"
+
+typedef struct table {
+    const lrx_sheet *sheet;
+    int64_t cols;
+    lrx_names *row_names;
+} table;
+
+static lrx_error explain_cell(const table *t, const lrx_fields *fields, const lrx_record *record,
+                              int64_t col)
+{
+    if (fields->taken <= col + t->sheet->has_row_names)
+        return LRX_FAIL(LRX_ERROR_INPUT, "too few fields: the line has %lld, and others have %lld",
+                        (long long)fields->taken, (long long)t->sheet->width);
+    if (!strstr(lrx_error_message(), "not a number"))
+        return LRX_ERROR_INPUT;
+    const bool may_be_header = record->line == t->sheet->first_line && !t->sheet->header.at;
+    return LRX_FAIL(LRX_ERROR_INPUT, "%s%s%s", lrx_error_message(),
+                    may_be_header ? "; if the line is a header, pass --header yes" : "",
+                    fields->taken == 1 ? "; if the column holds names, pass --row-names yes" : "");
+}
+
+static lrx_error parse_row(const void *context, lrx_fields *fields, const lrx_record *record)
+{
+    const table *t = context;
+    if (t->sheet->has_row_names) {
+        lrx_field name;
+        LRX_TRY(lrx_take_field(fields, &name));
+        LRX_TRY(lrx_record_name(record, t->row_names, name,
+                                (int32_t *)record->arrays[1] + record->index));
+    }
+    double *values = (double *)record->arrays[0] + record->index * t->cols;
+    for (int64_t col = 0; col < t->cols; col++)
+        if (lrx_take_value(fields, values + col) != LRX_OK)
+            return explain_cell(t, fields, record, col);
+    return lrx_expect_end(fields);
+}
+
+static lrx_error read_column_names(const lrx_reader *reader, const table *t)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_names names = {&scratch};
+    lrx_fields fields = lrx_fields_of(t->sheet->header, &t->sheet->dialect);
+    lrx_field field;
+    int32_t *numbers;
+    LRX_ALLOC(&scratch, numbers, t->cols);
+    if (t->sheet->has_row_names && !t->sheet->header_is_short)
+        lrx_next_field(&fields, &field);
+    for (int64_t col = 0; col < t->cols; col++) {
+        lrx_next_field(&fields, &field);
+        LRX_TRY(lrx_names_add(&names, field, &numbers[col]));
+    }
+    return lrx_names_list(&names, numbers, t->cols, reader->kept, &reader->input->column_names);
+}
+
+static lrx_error keep_row_names(const lrx_reader *reader, const lrx_names *names, int32_t *codes,
+                                int64_t rows)
+{
+    /* A sheet that starts in its second column. */
+    if (names->count == 1 && lrx_length(lrx_name(names, 0)) == 0)
+        return LRX_OK;
+    for (int64_t i = 0; i < rows; i++)
+        codes[i] = -1 - codes[i];
+    return lrx_names_list(names, codes, rows, reader->kept, &reader->input->row_names);
+}
+
+static bool last_row_holds_sums(const lrx_matrix *m)
+{
+    const double *last = m->values + (m->rows - 1) * m->cols;
+    for (int64_t j = 0; j < m->cols; j++) {
+        double sum = 0, size = 0;
+        for (const double *value = m->values + j; value < last; value += m->cols)
+            if (!isnan(*value)) {
+                sum += *value;
+                size += fabs(*value);
+            }
+        if (fabs(last[j] - sum) > 1e-3 * size)
+            return false;
+    }
+    return true;
+}
+
+static void drop_totals(const lrx_scanner *scanner, int64_t line, lrx_input *input)
+{
+    static const char *const words[] = {"total", "totals", "sum", "grand total", NULL};
+    const char *name = input->row_names[input->matrix.rows - 1];
+    if (input->matrix.rows < 3 || lrx_find_word(lrx_text_of(name), words) < 0)
+        return;
+    const bool sums = last_row_holds_sums(&input->matrix);
+    input->matrix.rows -= sums;
+    lrx_warn_at(scanner, line, "the row \"%s\" %s", name,
+                sums ? "holds the totals of the columns and is left out"
+                     : "is kept as data, because it is not the total of the other rows");
+}
+
+static void drop_empty_last_column(const lrx_scanner *scanner, int64_t line, lrx_matrix *m)
+{
+    double *values = (double *)m->values;
+    for (int64_t i = 1; i <= m->rows; i++)
+        if (m->cols == 1 || !isnan(values[i * m->cols - 1]))
+            return;
+    m->cols--;
+    for (int64_t i = 1; i < m->rows; i++)
+        memmove(values + i * m->cols, values + i * (m->cols + 1), (size_t)m->cols * sizeof *values);
+    lrx_warn_at(scanner, line,
+                "every line ends in a delimiter, which is not taken for one more column; write NA "
+                "to keep an unobserved last column");
+}
+
+lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const lrx_sheet *sheet)
+{
+    lrx_names row_names = {reader->scratch};
+    const table t = {sheet, sheet->width - sheet->has_row_names, &row_names};
+    if (t.cols == 0)
+        return LRX_FAIL_AT(scanner, sheet->first_line, "no column follows the row names");
+    if (sheet->header.at)
+        LRX_TRY(lrx_at_line(scanner, sheet->header_line, read_column_names(reader, &t)));
+    lrx_records records = {
+        .dialect = &sheet->dialect,
+        .parse = parse_row,
+        .context = &t,
+        .sizes = {t.cols * (int64_t)sizeof(double), sheet->has_row_names ? sizeof(int32_t) : 0},
+        .least_fields = sheet->width,
+        .first_empty_line = sheet->first_empty_line,
+    };
+    LRX_TRY(lrx_read_records(scanner, &records));
+    if (records.count < 1 || records.count > LRX_MAX_DIMENSION)
+        return LRX_FAIL(LRX_ERROR_INPUT, "%s: the table has %lld rows; it must have from 1 to %d",
+                        reader->name, (long long)records.count, LRX_MAX_DIMENSION);
+    if (records.first_empty_line && records.first_empty_line < records.last_line &&
+        !sheet->has_row_names)
+        lrx_warn_at(scanner, records.first_empty_line,
+                    "rows of empty cells are skipped; write NA to keep an unobserved row");
+
+    lrx_input *input = reader->input;
+    input->format = "table";
+    input->matrix = (lrx_matrix){LRX_ROW_MAJOR, LRX_REAL, records.count, t.cols, records.arrays[0]};
+    lrx_arena_move(reader->scratch, reader->kept, records.arrays[0]);
+    if (sheet->has_row_names)
+        LRX_TRY(keep_row_names(reader, &row_names, records.arrays[1], records.count));
+    if (sheet->may_end_in_delimiter)
+        drop_empty_last_column(scanner, sheet->first_line, &input->matrix);
+    if (input->row_names)
+        drop_totals(scanner, records.last_line, input);
+    return LRX_OK;
+}

@@ -1,0 +1,34 @@
+/* The limits that docs/formats.md states, and how arrays grow when a size is only promised. */
+#ifndef LRX_IO_SIZE_LIMITS_H
+#define LRX_IO_SIZE_LIMITS_H
+
+#include "lib/base/runtime.h"
+
+/* Fuzzing lowers this, so that a few bytes of header cannot slow it down. */
+#ifndef LRX_MAX_EMPTY_ROWS
+#define LRX_MAX_EMPTY_ROWS 50000000
+#endif
+
+enum {
+    LRX_MAX_DIMENSION = INT32_MAX,
+    LRX_MAX_ROWS_PER_ENTRY = 10, /* a sparse side may have this many beyond LRX_MAX_EMPTY_ROWS */
+    LRX_MAX_LINE_BYTES = 256 << 20,
+    LRX_MAX_NAME_BYTES = 4096,
+    LRX_MAX_TITLE_LINES = 100,
+    LRX_MAX_GZIP_LAYERS = 2,
+    LRX_MAX_NPY_HEADER_BYTES = 65536,
+    LRX_MAX_ARCHIVE_MEMBERS = 10000
+};
+
+/* Room for `needed` elements on the way to an `expected` total that nothing vouches for. Steps of
+ * eight never run far ahead of the data, and the last one copies only an eighth. */
+static inline int64_t lrx_capacity_toward(int64_t needed, int64_t expected)
+{
+    if (expected < needed)
+        return needed + needed / 2;
+    while (expected / 8 >= lrx_max(needed, 1))
+        expected /= 8;
+    return expected;
+}
+
+#endif
