@@ -3,6 +3,23 @@
 
 #include <math.h>
 
+enum {
+    BATCH = 1024
+};
+
+/* In batches, so that the cache misses of the increments overlap. */
+static void count_row_draws(int64_t rows, int64_t draws, lrx_random *random, int64_t *counts)
+{
+    uint64_t drawn[BATCH];
+    for (int64_t done = 0; done < draws; done += BATCH) {
+        const int64_t count = lrx_min(BATCH, draws - done);
+        for (int64_t k = 0; k < count; k++)
+            drawn[k] = lrx_random_below(random, (uint64_t)rows);
+        for (int64_t k = 0; k < count; k++)
+            counts[drawn[k]]++;
+    }
+}
+
 static double random_exponential(lrx_random *random)
 {
     return -log(((double)(lrx_random_bits(random) >> 12) + 0.5) * 0x1p-52);
@@ -37,8 +54,7 @@ lrx_error lrx_random_pattern(int64_t rows, int64_t cols, int64_t draws, lrx_rand
     LRX_ALLOC(arena, values, draws);
     LRX_ALLOC(arena, indices, draws);
     LRX_ZEROS(arena, offsets, rows + 1);
-    for (int64_t k = 0; k < draws; k++)
-        offsets[1 + lrx_random_below(random, (uint64_t)rows)]++;
+    count_row_draws(rows, draws, random, offsets + 1);
     for (int64_t i = 0; i < rows; i++) {
         const int64_t start = offsets[i], row_draws = offsets[i + 1];
         offsets[i + 1] = start + draw_columns(cols, row_draws, random, values, indices + start);

@@ -8,7 +8,8 @@
 enum {
     DEFAULT_ROWS = 200,
     DEFAULT_RANK = 5,
-    DEFAULT_OUTLIER_SIZE = 10
+    DEFAULT_OUTLIER_SIZE = 10,
+    PREFETCH_DISTANCE = 16
 };
 
 /* The observed entries, row by row. Dense ones have no offsets and no indices. */
@@ -85,11 +86,17 @@ static lrx_error draw_factor(int64_t rank, int64_t length, double condition, lrx
 
 static void sample_product(lrx_block left, lrx_block right, const entries *e)
 {
+    const int64_t total = row_start(e, e->rows);
 #pragma omp parallel for schedule(static)
     for (int64_t i = 0; i < e->rows; i++) {
         const double *u = lrx_block_at(left, 0, i);
         const int64_t start = row_start(e, i), end = row_start(e, i + 1);
         for (int64_t p = start; p < end; p++) {
+            if (e->indices && p + PREFETCH_DISTANCE < total) {
+                const double *ahead = lrx_block_at(right, 0, e->indices[p + PREFETCH_DISTANCE]);
+                __builtin_prefetch(ahead);
+                __builtin_prefetch(ahead + right.rows - 1);
+            }
             const double *v = lrx_block_at(right, 0, e->indices ? e->indices[p] : p - start);
             double sum = 0;
             for (int64_t k = 0; k < left.rows; k++)
