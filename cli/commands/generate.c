@@ -1,0 +1,86 @@
+/* Planted instances. Each kind is a command of its own, named "generate KIND". */
+#include "arrays.h"
+#include "commands.h"
+#include "input.h"
+#include "run.h"
+
+#include <inttypes.h>
+#include <lowrex/generate.h>
+
+static const option INSTANCE_OPTIONS[] = {
+    {"--out", "DIR", "write the instance and its truth to this folder", .text = &common.out,
+     .required = true},
+    {"--seed", "N", "which instance (default 0)", .seed = &common.seed},
+    {0},
+};
+
+/* Writes and reports what every kind has. */
+static void save_instance(const lrx_planted *planted)
+{
+    const lrx_matrix *matrix = &planted->matrix;
+    begin_writing();
+    save_matrix("matrix.npy", "matrix.mtx", matrix);
+    save_factors(TRUTH_FILES, &planted->truth);
+    const char *file = is_sparse(matrix) ? "matrix.mtx" : "matrix.npy";
+    report_text("matrix", file);
+    report_integer("rows", matrix->rows);
+    report_integer("columns", matrix->cols);
+    report_integer("rank", planted->truth.rank);
+    report_integer("observed", planted->entries);
+    report_integer("outliers", planted->outliers);
+    report_unsigned("seed", common.seed);
+    summarize("matrix", "%s/%s: %" PRId64 " x %" PRId64 ", rank %" PRId64, common.out, file,
+              matrix->rows, matrix->cols, planted->truth.rank);
+    summarize("entries", "%" PRId64 ", of which %" PRId64 " have gross errors", planted->entries,
+              planted->outliers);
+}
+
+static lrx_generate_rpca_options rpca = {
+    .size = sizeof rpca, .outlier_share = 0.05, .outlier_size = 10, .condition = 1};
+
+static const option RPCA_OPTIONS[] = {
+    {"--rows", "M", "default 200", .integer = &rpca.rows, .most = INT32_MAX},
+    {"--columns", "N", "default: as many as rows", .integer = &rpca.cols, .most = INT32_MAX},
+    {"--rank", "R", "default 5", .integer = &rpca.rank},
+    {"--per-row", "K", "observe about this many entries a row (default: all)",
+     .integer = &rpca.per_row},
+    {"--outliers", "SHARE", "the share of entries with a gross error (default 0.05)",
+     .real = &rpca.outlier_share, .range = ZERO_TO_ONE},
+    {"--outlier-size", "S", "gross errors are uniform in [-S, S] (default 10)",
+     .real = &rpca.outlier_size},
+    {"--noise", "S", "standard deviation of normal noise on every entry (default 0)",
+     .real = &rpca.noise, .range = NONNEGATIVE},
+    {"--condition", "C", "about the largest singular value over the smallest (default 1)",
+     .real = &rpca.condition, .range = AT_LEAST_ONE},
+    {0},
+};
+
+static int run_rpca(const char *const *operands)
+{
+    (void)operands;
+    rpca.seed = common.seed;
+    rpca.threads = (int)common.threads;
+    begin_reading();
+    begin_computing();
+    lrx_planted *planted = NULL;
+    check(lrx_generate_rpca(&rpca, &planted));
+    save_instance(planted);
+    report_real("outlier_share", rpca.outlier_share);
+    report_real("outlier_size", rpca.outlier_size);
+    report_real("noise", rpca.noise);
+    report_real("condition", rpca.condition);
+    lrx_planted_free(planted);
+    return finish(LRX_CONVERGED);
+}
+
+const command generate_rpca_command = {
+    .name = "generate rpca",
+    .job = "a planted robust PCA instance and its truth",
+    .description =
+        "Makes a low-rank matrix with gross errors. Writes matrix.npy, or matrix.mtx if\n"
+        "it is partly observed, and the truth as truth_U.npy, truth_s.npy, truth_V.npy.\n"
+        "Noise and errors are measured in standard deviations of the clean entries.",
+    .example = "lowrex generate rpca --rows 5000 --rank 5 --per-row 150 --out planted",
+    .tables = {RPCA_OPTIONS, INSTANCE_OPTIONS, GENERAL_OPTIONS},
+    .run = run_rpca,
+};

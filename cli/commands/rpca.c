@@ -1,0 +1,181 @@
+#include "arrays.h"
+#include "commands.h"
+#include "input.h"
+#include "solver.h"
+
+#include <inttypes.h>
+#include <lowrex/rpca.h>
+#include <string.h>
+
+static const factor_files CONVEX_FILES = {"convex_U.npy", "convex_s.npy", "convex_V.npy"};
+
+static lrx_rpca_options problem = {.size = sizeof problem};
+static int refit; /* the words are in the order of lrx_refit */
+static const char *missing, *truth_folder;
+
+static const option OPTIONS[] = {
+    {"--penalty", "MU", "weight of the nuclear norm (default: from the observed pattern)",
+     .real = &problem.penalty, .group = 1},
+    {"--rank", "R", "find a small penalty whose optimum has at most this rank",
+     .integer = &problem.rank, .group = 1},
+    {"--trace", "TAU", "no penalty, but a nuclear norm of at most TAU; with --psd, a trace of TAU",
+     .real = &problem.trace, .group = 1},
+    {"--psd", NULL, "the low-rank part is symmetric and positive semidefinite",
+     .flag = &problem.psd},
+    {"--center", NULL, "fit around the median of the observed entries, as ratings need",
+     .flag = &problem.center},
+    {"--refit", "auto|always|never",
+     "undo the penalty's shrinkage at the rank found; auto does so where that predicts withheld "
+     "entries better",
+     .choice = &refit},
+    {"--missing", "VALUE", "one more number or word that means unobserved", .text = &missing},
+    {"--truth", "DIR", "report the error against the truth from \"lowrex generate\"",
+     .text = &truth_folder},
+    {0},
+};
+
+static lrx_input *read_problem(const char *path)
+{
+    lrx_input_options options = input_options();
+    options.allow_missing = 1;
+    options.missing = missing;
+    options.shared_ids = problem.psd;
+    lrx_input *input = read_matrix(path, &options);
+    if (input->matrix.scalar != LRX_REAL)
+        fail("%s: the matrix is complex, and rpca needs a real one", input_name(path));
+    problem.refit = (lrx_refit)refit;
+    problem.row_names = input->row_names;
+    problem.column_names = input->column_names;
+    problem.first_index = input->first_index;
+    return input;
+}
+
+static lrx_factors read_truth(const lrx_input *input)
+{
+    if (!truth_folder)
+        return (lrx_factors){0};
+    if (strcmp(input->format, "triplets") == 0)
+        usage_error("--truth goes by position, which the ids of a triplet file do not fix");
+    return load_factors(truth_folder, TRUTH_FILES, input->matrix.rows, input->matrix.cols);
+}
+
+static double relative_error(const lrx_factors *low_rank, double offset, const lrx_factors *truth)
+{
+    double distance = 0, norm = 0;
+    lrx_factors fit = add_constant(low_rank, offset);
+    check(lrx_factors_distance(offset != 0 ? &fit : low_rank, truth, &distance));
+    check(lrx_factors_distance(truth, NULL, &norm));
+    free_factors(&fit);
+    return distance / norm;
+}
+
+typedef struct outlier_list {
+    const lrx_input *input;
+    csv *table; /* NULL when they are only counted */
+    int64_t count;
+} outlier_list;
+
+static int list_outlier(void *context, int64_t row, int64_t col, double value, double fitted)
+{
+    outlier_list *list = context;
+    list->count++;
+    if (list->table) {
+        csv_id(list->table, row_ids(list->input), row);
+        csv_id(list->table, column_ids(list->input), col);
+        csv_real(list->table, value);
+        csv_real(list->table, fitted);
+        csv_end_line(list->table);
+    }
+    return 0;
+}
+
+static int64_t list_outliers(const lrx_input *input, const lrx_rpca_result *result, bool save)
+{
+    outlier_list list = {input, save ? csv_open("outliers.csv", "row,column,value,fitted") : NULL};
+    check(lrx_rpca_outliers(&input->matrix, result, list_outlier, &list));
+    if (save)
+        csv_close(list.table);
+    return list.count;
+}
+
+static void save_fit(const lrx_input *input, const lrx_rpca_result *result)
+{
+    save_factors(RESULT_FILES, &result->low_rank);
+    if (result->refit)
+        save_factors(CONVEX_FILES, &result->convex->x);
+    save_dual(result->convex, &input->matrix);
+    save_input_ids(input);
+}
+
+static void report_fit(const lrx_input *input, const lrx_rpca_result *result, int64_t outliers)
+{
+    summarize("matrix", "%" PRId64 " x %" PRId64 ", %" PRId64 " entries observed",
+              input->matrix.rows, input->matrix.cols, result->observed);
+    report_integer("observed", result->observed);
+    report_solver(result->convex, result->status, result->low_rank.rank);
+    report_real("penalty", result->penalty);
+    if (problem.trace > 0)
+        report_real("trace", problem.trace);
+    else
+        summarize("penalty", "%.6g", result->penalty);
+    report_flag("psd", problem.psd);
+    report_real("offset", result->offset);
+    if (problem.center)
+        summarize("offset", "%.6g", result->offset);
+    report_flag("refit", result->refit);
+    if (result->refit)
+        summarize("refit", "yes; objective, bound and gap are those of the convex point");
+    report_integer("outliers", outliers);
+    report_real("outlier_threshold", result->outlier_threshold);
+    summarize("outliers", "%" PRId64 " entries lie over %.3g from the fit", outliers,
+              result->outlier_threshold);
+}
+
+static void report_error(const lrx_rpca_result *result, const lrx_factors *truth)
+{
+    const double error = relative_error(&result->low_rank, result->offset, truth);
+    report_real("error", error);
+    if (result->refit)
+        report_real("convex_error", relative_error(&result->convex->x, result->offset, truth));
+    summarize("error", "%.2g, relative to the truth", error);
+}
+
+static int run(const char *const *operands)
+{
+    const lrx_options options = solver_options();
+    begin_reading();
+    lrx_input *input = read_problem(operands[0]);
+    lrx_factors truth = read_truth(input);
+
+    begin_solving();
+    lrx_rpca_result *result = NULL;
+    check_input(lrx_rpca(&input->matrix, &problem, &options, &result), operands[0]);
+
+    const bool save = begin_writing();
+    if (save)
+        save_fit(input, result);
+    report_input(operands[0], input);
+    report_fit(input, result, list_outliers(input, result, save));
+    if (truth_folder)
+        report_error(result, &truth);
+    const lrx_status status = result->status;
+    free_factors(&truth);
+    lrx_rpca_result_free(result);
+    lrx_input_free(input);
+    return finish(status);
+}
+
+const command rpca_command = {
+    .name = "rpca",
+    .operands = {"MATRIX"},
+    .job = "robust PCA: the low-rank part of a matrix, and its outliers",
+    .description =
+        "Splits a matrix into a low-rank part and outliers, with a bound on how far the\n"
+        "answer is from optimal. An entry that a sparse file does not list, NaN and an\n"
+        "empty cell are unobserved. MATRIX may be gzipped, and \"-\" is standard input.\n"
+        "Writes U.npy, s.npy, V.npy (the fit is U diag(s) V' + offset) and outliers.csv.",
+    .example = "lowrex rpca ratings.csv --center --out fit",
+    .tables = {OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS, TEXT_OPTIONS,
+               GENERAL_OPTIONS},
+    .run = run,
+};

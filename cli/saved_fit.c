@@ -1,0 +1,153 @@
+#include "saved_fit.h"
+
+#include "arrays.h"
+#include "csv.h"
+#include "report.h"
+#include "saved_report.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct named_position {
+    char *name;
+    int64_t position;
+} named_position;
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp(((const named_position *)a)->name, ((const named_position *)b)->name);
+}
+
+static void sort_names(named_position *names, int64_t count)
+{
+    qsort(names, (size_t)count, sizeof *names, compare_names);
+    for (int64_t i = 1; i < count; i++)
+        if (compare_names(&names[i - 1], &names[i]) == 0)
+            names[i - 1].position = names[i].position = ID_AMBIGUOUS;
+}
+
+static named_position *load_names(const char *path, int64_t expected)
+{
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        fail("%s: %s", path, strerror(errno));
+    named_position *names = allocate((size_t)expected, sizeof *names);
+    int64_t count = 0;
+    char *line = NULL;
+    size_t capacity = 0;
+    for (ssize_t length; (length = getline(&line, &capacity, file)) > 0; count++) {
+        if (line[length - 1] != '\n')
+            fail("%s:%" PRId64 ": the file is damaged: it ends inside a line", path, count + 1);
+        if (count < expected)
+            names[count] =
+                (named_position){format_text("%.*s", (int)strcspn(line, "\r\n"), line), count};
+    }
+    if (ferror(file))
+        fail("%s: %s", path, strerror(errno));
+    if (count != expected)
+        fail("%s: the file is damaged: it lists %" PRId64 " ids, and the result has %" PRId64, path,
+             count, expected);
+    free(line);
+    fclose(file);
+    sort_names(names, count);
+    return names;
+}
+
+/* A file of that name which the report does not list is the user's own. */
+static void load_ids(const char *folder, const char *report, const char *file, saved_axis *axis)
+{
+    if (!saved_report_lists(report, file))
+        return;
+    char *path = format_text("%s/%s", folder, file);
+    axis->names = load_names(path, axis->count);
+    free(path);
+}
+
+static double need_number(const char *folder, const char *report, const char *key)
+{
+    double value;
+    if (!saved_number(report, key, &value))
+        fail("%s/%s: the file is damaged: it has no number \"%s\"", folder, REPORT_FILE, key);
+    return value;
+}
+
+static int64_t need_count(const char *folder, const char *report, const char *key)
+{
+    const double value = need_number(folder, report, key);
+    if (value < 0 || value > INT32_MAX || value != floor(value))
+        fail("%s/%s: the file is damaged: \"%s\" is %g", folder, REPORT_FILE, key, value);
+    return (int64_t)value;
+}
+
+static char *load_rpca_report(const char *folder)
+{
+    const char *cause;
+    char *report = load_saved_report(folder, &cause);
+    if (!report)
+        fail("%s/%s: %s; DIR must be a folder that \"lowrex rpca --out\" wrote", folder,
+             REPORT_FILE, cause);
+    const int64_t format = need_count(folder, report, "format");
+    if (format != REPORT_FORMAT)
+        fail("%s/%s: the result has format %" PRId64 ", and lowrex %s reads format %d", folder,
+             REPORT_FILE, format, lrx_version(), REPORT_FORMAT);
+    if (!saved_text_starts_with(report, "command", "rpca\""))
+        fail("%s: is not a result of \"lowrex rpca\"", folder);
+    if (!saved_report_lists(report, REPORT_FILE))
+        fail("%s/%s: the file is damaged: it has no list of \"files\"", folder, REPORT_FILE);
+    return report;
+}
+
+saved_fit load_fit(const char *folder)
+{
+    char *report = load_rpca_report(folder);
+    const int64_t first = need_count(folder, report, "index_base");
+    const int64_t rank = need_count(folder, report, "rank");
+    saved_fit fit = {
+        .offset = need_number(folder, report, "offset"),
+        .rows = {need_count(folder, report, "rows"), first},
+        .columns = {need_count(folder, report, "columns"), first},
+    };
+    if (rank > 0)
+        fit.low_rank = load_factors(folder, RESULT_FILES, fit.rows.count, fit.columns.count);
+    if (fit.low_rank.rank != rank)
+        fail("%s: the folder is damaged: the factors have rank %" PRId64 ", and %s says %" PRId64,
+             folder, fit.low_rank.rank, REPORT_FILE, rank);
+    load_ids(folder, report, "rows.txt", &fit.rows);
+    load_ids(folder, report, "columns.txt", &fit.columns);
+    free(report);
+    return fit;
+}
+
+static void free_axis(saved_axis *axis)
+{
+    for (int64_t i = 0; axis->names && i < axis->count; i++)
+        free(axis->names[i].name);
+    free(axis->names);
+}
+
+void free_fit(saved_fit *fit)
+{
+    free_factors(&fit->low_rank);
+    free_axis(&fit->rows);
+    free_axis(&fit->columns);
+}
+
+int64_t position_of(const saved_axis *axis, const char *id)
+{
+    if (axis->names) {
+        const named_position key = {id_as_line(id)};
+        const named_position *found =
+            bsearch(&key, axis->names, (size_t)axis->count, sizeof key, compare_names);
+        free(key.name);
+        return found ? found->position : ID_UNKNOWN;
+    }
+    /* As a real, because numpy.savetxt writes 3 as 3.0e+00. */
+    char *end;
+    const double number = strtod(id, &end), position = number - (double)axis->first;
+    if (end == id || *end || number != floor(number))
+        return ID_NOT_NUMBER;
+    return position >= 0 && position < (double)axis->count ? (int64_t)position : ID_OUTSIDE;
+}

@@ -1,0 +1,34 @@
+/* An rpca result, read back from its folder. */
+#ifndef LOWREX_CLI_SAVED_FIT_H
+#define LOWREX_CLI_SAVED_FIT_H
+
+#include <lowrex/matrix.h>
+
+/* What an id may be in place of a position. */
+enum {
+    ID_UNKNOWN = -1,   /* a name that the input never had */
+    ID_AMBIGUOUS = -2, /* a name that it had more than once */
+    ID_OUTSIDE = -3,   /* a number outside the matrix */
+    ID_NOT_NUMBER = -4 /* a name, where the input had numbers */
+};
+
+typedef struct saved_axis {
+    int64_t count;
+    int64_t first;
+    struct named_position *names; /* sorted; NULL where the input had numbers */
+} saved_axis;
+
+typedef struct saved_fit {
+    lrx_factors low_rank;
+    double offset;
+    saved_axis rows;
+    saved_axis columns;
+} saved_fit;
+
+/* Fails, with the file and the cause, unless the folder holds a whole result. */
+saved_fit load_fit(const char *folder);
+void free_fit(saved_fit *fit);
+
+int64_t position_of(const saved_axis *axis, const char *id);
+
+#endif
