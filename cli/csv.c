@@ -126,27 +126,12 @@ void csv_end_line(csv *table)
     table->inside_line = false;
 }
 
-char *id_as_line(const char *id)
-{
-    char *line = allocate(2 * strlen(id) + 1, 1), *out = line;
-    for (; *id; id++) {
-        if (*id == '\n' || *id == '\r')
-            *out++ = '\\';
-        *out++ = *id == '\n' ? 'n' : *id == '\r' ? 'r' : *id;
-    }
-    return line;
-}
-
 void save_ids(const char *file, int64_t count, const char *const *names)
 {
     if (!names)
         return;
     FILE *stream = folder_open(file);
-    for (int64_t i = 0; i < count; i++) {
-        char *line = id_as_line(names[i]);
-        fputs(line, stream);
-        fputc('\n', stream);
-        free(line);
-    }
+    for (int64_t i = 0; i < count; i++)
+        fprintf(stream, "%s\n", names[i]);
     folder_close(stream);
 }

@@ -23,10 +23,8 @@ void csv_real(csv *table, double value);
 void csv_id(csv *table, axis_ids ids, int64_t index);
 void csv_end_line(csv *table);
 
-/* Adds a file with one id a line to the result folder, unless `names` is NULL. */
+/* Adds a file with one id a line to the result folder, unless `names` is NULL. The readers let no
+ * line break into an id. */
 void save_ids(const char *file, int64_t count, const char *const *names);
-
-/* An id as its line spells it, for the caller to free: a line break in it becomes \n or \r. */
-char *id_as_line(const char *id);
 
 #endif

@@ -300,8 +300,9 @@ void folder_commit(void)
     const signal_policy before = set_signal_policy(SIGNALS_DEFER);
     make_parents();
     if (exists(target) || rename(staging, target) != 0) {
+        const int error = errno;
         if (!exists(target))
-            fail_on_folder(errno);
+            fail_on_folder(error);
         /* The folder may have appeared since it was sealed. */
         if (locked_target < 0 && move_count == 0)
             plan_replacement();

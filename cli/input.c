@@ -1,7 +1,7 @@
 #include "input.h"
 
 #include "folder.h"
-#include "run.h"
+#include "report.h"
 
 #include <string.h>
 
@@ -55,7 +55,6 @@ lrx_input_options input_options(void)
         .decimal_mark = parse_character("--decimal", decimal_mark, ".,", "\".\" and \",\""),
         .encoding = encoding,
         .variable = variable,
-        .threads = (int)common.threads,
         .warning = relay_warning,
     };
 }

@@ -5,6 +5,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <omp.h>
 #include <stdarg.h>
 #include <unistd.h>
 
@@ -41,6 +42,9 @@ static double reading_began, solving_began, writing_began;
 
 void begin_reading(void)
 {
+    /* Writers and small helpers of the library take no thread count of their own. */
+    if (common.threads)
+        omp_set_num_threads((int)common.threads);
     if (common.out)
         folder_probe(common.out);
     reading_began = clock_seconds();

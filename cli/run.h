@@ -28,7 +28,7 @@ extern const option OUT_OPTIONS[];     /* --out */
 extern const option LIMIT_OPTIONS[];   /* --max-iter, --time-limit, --seed */
 extern const option GENERAL_OPTIONS[]; /* --json, --quiet, --threads */
 
-/* Also finds out whether --out can be written. */
+/* Also applies --threads, and finds out whether --out can be written. */
 void begin_reading(void);
 
 /* From here on, a signal asks the solver to stop. */

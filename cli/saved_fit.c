@@ -1,7 +1,6 @@
 #include "saved_fit.h"
 
 #include "arrays.h"
-#include "csv.h"
 #include "report.h"
 #include "saved_report.h"
 
@@ -138,10 +137,9 @@ void free_fit(saved_fit *fit)
 int64_t position_of(const saved_axis *axis, const char *id)
 {
     if (axis->names) {
-        const named_position key = {id_as_line(id)};
+        const named_position key = {(char *)id};
         const named_position *found =
             bsearch(&key, axis->names, (size_t)axis->count, sizeof key, compare_names);
-        free(key.name);
         return found ? found->position : ID_UNKNOWN;
     }
     /* As a real, because numpy.savetxt writes 3 as 3.0e+00. */

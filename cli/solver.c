@@ -44,7 +44,6 @@ lrx_options solver_options(void)
     options.method = (lrx_method)method;
     options.eigensolver = (lrx_eigensolver)eigensolver;
     options.seed = common.seed;
-    options.threads = (int)common.threads;
     options.monitor = monitor;
     options.warning = relay_warning;
     return options;

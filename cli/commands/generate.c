@@ -59,7 +59,6 @@ static int run_rpca(const char *const *operands)
 {
     (void)operands;
     rpca.seed = common.seed;
-    rpca.threads = (int)common.threads;
     begin_reading();
     begin_computing();
     lrx_planted *planted = NULL;

@@ -1,0 +1,2 @@
+programs = ['planted']
+scripts = ['folders', 'generate', 'predict', 'rpca', 'signals']
