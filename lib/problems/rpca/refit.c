@@ -179,6 +179,9 @@ lrx_error lrx_rpca_refit(const lrx_observations *data, const lrx_rpca_form *form
     if (outcome->kept && r.status == LRX_CONVERGED)
         LRX_TRY(alternate(&r, data, final_accuracy(&r)));
     outcome->status = r.status;
+    lrx_factors *x = &free_fit.factors;
+    while (x->rank > 1 && x->s[x->rank - 1] <= final_accuracy(&r) * x->s[0])
+        x->rank--;
     const lrx_primal any_trace = {form->primal.rectangular, LRX_TRACE_PENALTY};
-    return outcome->kept ? lrx_iterate_assign(fit, &free_fit.factors, &any_trace) : LRX_OK;
+    return outcome->kept ? lrx_iterate_assign(fit, x, &any_trace) : LRX_OK;
 }

@@ -153,8 +153,10 @@ static lrx_error prepare(regression *r, const lrx_factors *x, lrx_arena *arena)
     LRX_ALLOC(arena, counting, r->longest);
     LRX_TRY(lrx_block_alloc(arena, LRX_REAL, x->rows, x->rank, &r->lines));
     lrx_pack_panel(lrx_factors_v(x), r->width, panel);
+    /* A value may be shrunk far below the truth, so no ridge outweighs an average line by much. */
+    const double density = (double)r->data->observed / (double)x->rows / (double)x->cols;
     for (int64_t c = 0; c < x->rank; c++)
-        ridge[c] = (double)x->rows * (r->spread / x->s[c]) * (r->spread / x->s[c]);
+        ridge[c] = 1 / (pow(x->s[c] / r->spread, 2) / (double)x->rows + 0.5 / density);
     for (int64_t k = 0; k < r->longest; k++)
         counting[k] = (int32_t)k;
     lrx_block_copy(lrx_factors_u(x), r->lines);
