@@ -40,7 +40,7 @@ lrx_error lrx_appraise(lrx_solver *s, const lrx_iterate *x, const lrx_pass *pass
 {
     const lrx_model *model = s->model;
     const bool penalised = s->primal.rule == LRX_TRACE_PENALTY;
-    const bool feasible = !lrx_dual_is_constraints(&model->dual) || model->repaired_value;
+    const bool feasible = lrx_iterates_are_feasible(model);
     double smooth;
     LRX_TRY(smooth_value(s, x, s->dual.w, &smooth));
     *saddle = smooth + pass->coupling;
@@ -51,10 +51,8 @@ lrx_error lrx_appraise(lrx_solver *s, const lrx_iterate *x, const lrx_pass *pass
                         (long long)s->iterations + 1);
     if (model->repaired_value)
         LRX_TRY(model->repaired_value(model->context, &x->factors, &value.objective));
-    if (!feasible) {
-        value.infeasibility = pass->violation / (1 + model->rhs_norm);
-        value.slack = fabs(pass->coupling);
-    }
+    value.infeasibility = feasible ? 0 : pass->violation / (1 + model->rhs_norm);
+    value.slack = fabs(pass->support - pass->coupling);
     s->value = value;
     /* Of points that break constraints none is plainly the best, so the latest stands. Ties go to
      * the later point too: outliers can be large enough to hide its progress in the rounding. */

@@ -56,13 +56,21 @@ typedef struct lrx_model {
     bool has_loss_floor; /* max over y of f is at least loss_floor, for every X */
     double loss_floor;
     double gap_floor; /* gaps are relative to at least this, for an optimum of 0 */
-    bool settle;      /* X matters beyond its value: go on while it converges fast */
+    /* If positive, what the objective would be without a few huge terms. The run goes on until
+     * the slack is small beside it too, because those terms can hide a poor X in the gap. */
+    double robust_objective;
+    bool settle; /* once the gap is met, spend a few steps on the digits of X */
 
     /* With a penalty, if positive: move it until the optimum just has this rank at most, but not
      * below least_penalty. */
     int64_t target_rank;
     double least_penalty;
 } lrx_model;
+
+static inline bool lrx_iterates_are_feasible(const lrx_model *model)
+{
+    return !lrx_dual_is_constraints(&model->dual) || model->repaired_value;
+}
 
 /* Where a run starts, unless the options have a warm start. All zeros is the default: X = 0, or
  * for a fixed trace the leading eigenvector of minus the gradient there, and y nearest 0. */

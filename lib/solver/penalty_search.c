@@ -4,10 +4,10 @@
 
 #include <math.h>
 
-static const double MARGIN = 1.04;
+static const double MARGIN = 1.02;
 /* Within this band the penalty stands still, and the run solves one fixed problem. */
-static const double TOO_LOW = 1.005;
-static const double TOO_HIGH = 1.1;
+static const double TOO_LOW = 1.003;
+static const double TOO_HIGH = 1.04;
 /* After that it can only rise, so the search ends. */
 static const int64_t LAST_LOWERING = 300;
 

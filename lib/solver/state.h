@@ -5,15 +5,14 @@
 #include "lib/solver/dual.h"
 #include "lib/solver/projection.h"
 
-enum {
-    LRX_CHANGE_MEMORY = 8
-};
-
 typedef struct lrx_step_control {
     double step;   /* s */
     double weight; /* omega */
     double sigma;  /* the dual step that w was made with */
+    bool limited;  /* the inequality has cut a step short */
     int64_t weight_due;
+    double primal_shortfall; /* the gap's two parts, summed since the latest change of weight */
+    double dual_shortfall;
     lrx_iterate anchor; /* X at the latest change of weight */
 } lrx_step_control;
 
@@ -21,7 +20,9 @@ typedef struct lrx_step_control {
 typedef struct lrx_value {
     double objective;
     double infeasibility;
-    double slack; /* with constraints, |<w, residual>|: by how much infeasibility flatters it */
+    /* How far <w, residual> is from its maximum over K. With constraints, that is by how much
+     * infeasibility may flatter the objective. */
+    double slack;
 } lrx_value;
 
 typedef struct lrx_stopping {
@@ -30,7 +31,8 @@ typedef struct lrx_stopping {
     int64_t last_advance; /* the latest step that was exact, or improved the objective */
     double advance_mark;
     int64_t last_retuning;
-    double changes[LRX_CHANGE_MEMORY]; /* |X+ - X| / |X+| of the latest steps */
+    int64_t settling_steps;
+    double change; /* |X+ - X| / |X+| of the previous step */
 } lrx_stopping;
 
 typedef struct lrx_solver {

@@ -3,8 +3,12 @@
 
 #include <math.h>
 
-static const double SAFETY = 0.9;
-static const double GROWTH = 1.1;
+/* At 0.9 of the limit the stiffest direction is barely stable and rings; here it is damped. */
+static const double SAFETY = 0.72;
+/* The limit shows only once that direction rings again, so the way back to it is slow. */
+static const double FIRST_GROWTH = 1.05;
+static const double LATER_GROWTH = 1.015;
+static const double SETTLING_FACTOR = 3;
 static const double DEFAULT_STEP_RANGE = 1e3;
 static const double WEIGHT_RANGE = 1e12;
 
@@ -38,7 +42,7 @@ static double first_weight(const lrx_solver *s)
 /* Updates thin out, so that the weight settles and the convergence proof applies. */
 static int64_t next_weight_update(int64_t iterations)
 {
-    return iterations + lrx_max(2, iterations / 10);
+    return iterations + lrx_max(2, iterations / 15);
 }
 
 lrx_error lrx_control_begin(lrx_solver *s)
@@ -84,29 +88,59 @@ bool lrx_control_accepts(lrx_solver *s, const lrx_pass *pass)
     const double limit = pass->cross > 0 ? control->step * (room / pass->cross) : INFINITY;
     const bool accepted = control->step <= fmax(limit, safe_step(s));
     const double planned = lrx_control_next_sigma(s);
-    control->step = fmin(fmin(SAFETY * limit, GROWTH * control->step), longest_step(s));
-    control->step = fmax(control->step, SAFETY * safe_step(s));
+    control->limited = control->limited || SAFETY * limit < control->step;
+    const double grown = control->step * (control->limited ? LATER_GROWTH : FIRST_GROWTH);
+    control->step = fmax(fmin(fmin(SAFETY * limit, grown), longest_step(s)), 0.9 * safe_step(s));
     control->sigma = accepted ? planned : lrx_control_next_sigma(s);
     return accepted;
 }
 
-/* The best weight is the distance that y has to go over the distance that X has to; how far each
- * has lately moved stands in for those. */
-lrx_error lrx_control_balance(lrx_solver *s)
+/* A larger weight closes the slack sooner, and a smaller one the rest of the gap. This leans
+ * towards whichever lags; the balance of movements pulls back, so the lean stays bounded. */
+static double lean(lrx_solver *s)
 {
     lrx_step_control *control = &s->control;
-    if (s->iterations + 1 < control->weight_due)
-        return LRX_OK;
+    const double ratio = control->primal_shortfall / control->dual_shortfall;
+    control->primal_shortfall = control->dual_shortfall = 0;
+    if (lrx_dual_is_constraints(&s->model->dual) || !(ratio > 0))
+        return 1;
+    return pow(fmin(fmax(ratio, 1.0 / 30), 3), 0.25);
+}
+
+/* The best weight is the distance that y has to go over the distance that X has to; how far each
+ * has lately moved stands in for those. */
+static lrx_error balanced_weight(lrx_solver *s, double *weight)
+{
+    lrx_step_control *control = &s->control;
+    const double leaning = lean(s);
     double primal_change, dual_change;
-    control->weight_due = next_weight_update(s->iterations + 1);
     LRX_TRY(lrx_iterate_distance(&s->x, &control->anchor, &s->projector.work, &primal_change));
     LRX_TRY(lrx_iterate_copy(&s->x, &control->anchor));
     LRX_TRY(lrx_dual_change(&s->dual, &dual_change));
-    if (primal_change <= 1e-13 * lrx_norm(s->x.factors.rank, s->x.factors.s) || dual_change == 0)
+    if (primal_change > 1e-13 * lrx_norm(s->x.factors.rank, s->x.factors.s) && dual_change > 0)
+        *weight = leaning * sqrt(*weight) * sqrt(dual_change / primal_change);
+    return LRX_OK;
+}
+
+lrx_error lrx_control_balance(lrx_solver *s)
+{
+    lrx_step_control *control = &s->control;
+    const double rest = fabs(s->value.objective - s->estimated_bound - s->value.slack);
+    double weight = control->weight;
+    control->primal_shortfall += s->value.slack;
+    control->dual_shortfall += isfinite(rest) ? rest : s->value.slack;
+    if (lrx_gap_is_met(s)) {
+        /* The bound is in hand. Where X is recovered exactly, a soaring weight now tells the
+         * smallest outliers from the rest within a few steps. */
+        weight *= SETTLING_FACTOR;
+    } else if (s->iterations + 1 >= control->weight_due) {
+        control->weight_due = next_weight_update(s->iterations + 1);
+        LRX_TRY(balanced_weight(s, &weight));
+    } else {
         return LRX_OK;
-    const double balanced = sqrt(control->weight) * sqrt(dual_change / primal_change);
+    }
     control->weight =
-        fmin(fmax(balanced, first_weight(s) / WEIGHT_RANGE), first_weight(s) * WEIGHT_RANGE);
+        fmin(fmax(weight, first_weight(s) / WEIGHT_RANGE), first_weight(s) * WEIGHT_RANGE);
     control->sigma = lrx_control_next_sigma(s);
     return lrx_dual_look_ahead(&s->dual, control->sigma);
 }

@@ -6,19 +6,18 @@
 enum {
     RETUNING_PAUSE = 5,  /* steps for which the penalty must stand still */
     RANK_PATIENCE = 100, /* truncated steps without progress before the cap takes the blame */
-    SETTLING_WINDOW = 4
+    MOST_SETTLING_STEPS = 14
 };
 
-/* X has settled when a step changes it by this share of the tolerance, or when the steps shrink by
- * less than SETTLING_RATE over the window. */
-static const double SETTLED_SHARE = 1e-3;
-static const double SETTLING_RATE = 0.5;
+/* X has settled when two steps in a row change it by this share of the tolerance. */
+static const double SETTLED_SHARE = 3e-3;
 
 static bool is_feasible_enough(const lrx_solver *s)
 {
     const double tol = s->run->options.tol;
-    return s->best.infeasibility <= tol &&
-           s->best.slack <= tol * fmax(fabs(s->best.objective), s->model->gap_floor);
+    return lrx_iterates_are_feasible(s->model) ||
+           (s->best.infeasibility <= tol &&
+            s->best.slack <= tol * fmax(fabs(s->best.objective), s->model->gap_floor));
 }
 
 bool lrx_gap_is_met(const lrx_solver *s)
@@ -39,6 +38,9 @@ static bool bound_is_due(const lrx_solver *s)
     const double gap = s->estimated_bound >= s->best.objective ? 0 : estimated_gap(s);
     if (gap > s->run->options.tol || !is_feasible_enough(s))
         return false;
+    if (s->model->robust_objective > 0 &&
+        s->value.slack > s->run->options.tol * s->model->robust_objective)
+        return false;
     if (s->model->target_rank > 0 && s->iterations - stopping->last_retuning < RETUNING_PAUSE)
         return false;
     if (stopping->last_check == 0 || waited > s->iterations / 5 + 2)
@@ -56,21 +58,12 @@ static lrx_error check_bound(lrx_solver *s)
     return LRX_OK;
 }
 
-static double *change_at(lrx_solver *s, int64_t steps_ago)
+static bool has_settled(lrx_solver *s, double change)
 {
-    return &s->stopping
-                .changes[(s->iterations + LRX_CHANGE_MEMORY - steps_ago) % LRX_CHANGE_MEMORY];
-}
-
-/* Outliers can dominate the objective, so a small gap alone does not make X accurate. Where X is
- * recovered exactly, the remaining digits come in a few steps; elsewhere they are not worth it. */
-static bool has_settled(lrx_solver *s)
-{
-    const double latest = fmax(*change_at(s, 0), *change_at(s, 1));
-    const double earlier = fmax(*change_at(s, SETTLING_WINDOW), *change_at(s, SETTLING_WINDOW + 1));
-    if (!s->model->settle || latest <= fmax(SETTLED_SHARE * s->run->options.tol, 1e-14))
-        return true;
-    return s->iterations > SETTLING_WINDOW + 1 && latest > SETTLING_RATE * earlier;
+    lrx_stopping *stopping = &s->stopping;
+    const double enough = fmax(SETTLED_SHARE * s->run->options.tol, 1e-14);
+    return !s->model->settle || s->projector.exact || fmax(change, stopping->change) <= enough ||
+           stopping->settling_steps++ == MOST_SETTLING_STEPS;
 }
 
 static bool is_stuck_at_rank_cap(lrx_solver *s)
@@ -88,7 +81,7 @@ static bool is_stuck_at_rank_cap(lrx_solver *s)
 lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status)
 {
     const lrx_factors *x = &s->x.factors;
-    *change_at(s, 0) = s->projector.distance / fmax(lrx_norm(x->rank, x->s), 1e-300);
+    const double change = s->projector.distance / fmax(lrx_norm(x->rank, x->s), 1e-300);
     if (!lrx_gap_is_met(s) && bound_is_due(s))
         LRX_TRY(check_bound(s));
     const lrx_progress progress = {
@@ -102,7 +95,7 @@ lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status)
     *stop = true;
     if (lrx_run_must_stop(s->run, progress, status))
         return LRX_OK;
-    if (lrx_gap_is_met(s) && has_settled(s))
+    if (lrx_gap_is_met(s) && has_settled(s, change))
         *status = LRX_CONVERGED;
     else if (is_stuck_at_rank_cap(s))
         *status = LRX_RANK_LIMIT;
@@ -110,5 +103,6 @@ lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status)
         *status = LRX_ITERATION_LIMIT;
     else
         *stop = false;
+    s->stopping.change = change;
     return LRX_OK;
 }

@@ -56,12 +56,13 @@ static lrx_model model_of(convex_problem *p, const lrx_rpca_form *form)
                        .stream_residual = stream_residual,
                        .gradient = gradient,
                        .map_norm = 1,
-                       .first_step = fmax(0.45 / visible, 0.9),
-                       .longest_step = 2 / visible,
+                       .first_step = 0.9 / visible,
+                       .longest_step = 10 / visible,
                        .first_weight = visible / data->typical,
                        .has_loss_floor = true,
                        .gap_floor = 1e-8 * data->typical * (double)data->observed,
-                       .settle = true,
+                       .robust_objective = 10 * data->typical * (double)data->observed,
+                       .settle = form->settle,
                        .target_rank = form->target_rank,
                        .least_penalty = form->least_penalty};
 }

@@ -70,7 +70,7 @@ static lrx_error alternate(refit *r, const lrx_observations *data, double accura
         const lrx_progress progress = {"refit", ++r->sweeps, x->rank, NAN, NAN};
         r->change = change / lrx_norm(x->rank, x->s);
         if (lrx_run_must_stop(r->run, progress, &r->status) || r->change <= accuracy ||
-            change <= 0.01 * spread * sqrt(entries))
+            change <= 0.05 * spread * sqrt(entries))
             break;
     }
     return LRX_OK;

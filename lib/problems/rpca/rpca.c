@@ -58,6 +58,14 @@ static lrx_error bring_into_range(job *j)
     return lrx_observations_copy(&j->data, 1 / j->unit, j->scratch, &j->data);
 }
 
+/* Whoever fixes the trace or asks for the paper's method wants the convex answer itself. */
+static bool wants_refit(const job *j)
+{
+    if (j->options.refit != LRX_REFIT_AUTO)
+        return j->options.refit == LRX_REFIT_ALWAYS;
+    return j->options.trace == 0 && j->run.options.method != LRX_METHOD_PAPER;
+}
+
 static lrx_error choose_form(job *j)
 {
     const lrx_rpca_options *options = &j->options;
@@ -71,6 +79,8 @@ static lrx_error choose_form(job *j)
     }
     j->form.target_rank = lrx_min(options->rank, lrx_min(j->data.lines.rows, j->data.lines.cols));
     j->form.least_penalty = primal->parameter;
+    /* With entries missing the optimum is seldom exact, and the refit brings the digits sooner. */
+    j->form.settle = j->data.observed == j->data.lines.rows * j->data.lines.cols || !wants_refit(j);
     return LRX_OK;
 }
 
@@ -97,17 +107,6 @@ static lrx_error solve_convex(job *j, lrx_solution **out)
     (*out)->result.truncated_projections += earlier->result.truncated_projections;
     (*out)->result.matvecs += earlier->result.matvecs;
     return LRX_OK;
-}
-
-/* Whoever fixes the trace or asks for the paper's method wants the convex answer itself. */
-static bool may_refit(const job *j, const lrx_result *convex)
-{
-    const lrx_refit rule = j->options.refit;
-    if (rule == LRX_REFIT_NEVER || convex->x.rank == 0 || convex->status == LRX_INTERRUPTED ||
-        convex->status == LRX_TIME_LIMIT)
-        return false;
-    return rule == LRX_REFIT_ALWAYS ||
-           (j->options.trace == 0 && j->run.options.method != LRX_METHOD_PAPER);
 }
 
 static void assess(job *j, lrx_refit_outcome outcome, lrx_rpca_result *result)
@@ -164,12 +163,12 @@ static lrx_error run_stages(job *j, lrx_arena *owner, lrx_rpca_result *result)
     const lrx_factors *x = &convex->result.x;
     lrx_iterate fit = lrx_iterate_zero(LRX_REAL, x->rows, x->cols, !j->options.psd, owner);
     j->form.primal.parameter = convex->primal_parameter;
-    if (may_refit(j, &convex->result))
+    const lrx_status status = convex->result.status;
+    if (wants_refit(j) && x->rank > 0 && status != LRX_INTERRUPTED && status != LRX_TIME_LIMIT)
         LRX_TRY(lrx_rpca_refit(&j->data, &j->form, x, j->options.refit == LRX_REFIT_ALWAYS, &j->run,
                                &fit, &outcome));
     *result = (lrx_rpca_result){.convex = &convex->result,
-                                .status = outcome.status != LRX_CONVERGED ? outcome.status
-                                                                          : convex->result.status,
+                                .status = outcome.status != LRX_CONVERGED ? outcome.status : status,
                                 .low_rank = outcome.kept ? fit.factors : *x,
                                 .offset = j->data.offset,
                                 .penalty = j->options.trace > 0 ? 0 : convex->primal_parameter,

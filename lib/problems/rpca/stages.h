@@ -25,6 +25,7 @@ typedef struct lrx_rpca_form {
     lrx_primal primal;
     int64_t target_rank;
     double least_penalty;
+    bool settle;
 } lrx_rpca_form;
 
 lrx_error lrx_rpca_solve_convex(const lrx_observations *data, const lrx_rpca_form *form,
