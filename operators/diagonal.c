@@ -1,4 +1,4 @@
-#include "operators/operator.h"
+#include "operators/terms.h"
 
 static lrx_error apply_diagonal(const lrx_operator *op, const lrx_product *p)
 {
@@ -15,10 +15,17 @@ static lrx_error apply_diagonal(const lrx_operator *op, const lrx_product *p)
     return LRX_OK;
 }
 
+static void describe_diagonal(const lrx_operator *op, double weight, lrx_terms *terms)
+{
+    lrx_terms_add(terms, (lrx_term){LRX_TERM_DIAGONAL, weight,
+                                    .diagonal = *(const double *const *)op->state});
+}
+
 lrx_error lrx_operator_diagonal(lrx_scalar scalar, int64_t n, const double *d, lrx_operator **out)
 {
     LRX_TRY(lrx_operator_begin(d, out));
     LRX_TRY(lrx_operator_new(scalar, n, n, apply_diagonal, sizeof d, out));
     *(const double **)(*out)->state = d;
+    (*out)->describe = describe_diagonal;
     return LRX_OK;
 }

@@ -1,5 +1,5 @@
 /* The adjoint of an operator, and its Gram operator. */
-#include "operators/operator.h"
+#include "operators/terms.h"
 
 typedef struct operand {
     const lrx_operator *a;
@@ -9,6 +9,17 @@ static lrx_error apply_adjoint(const lrx_operator *op, const lrx_product *p)
 {
     const operand *of = op->state;
     return lrx_accumulate(p->alpha, of->a, lrx_other_form(p->form), p->in, p->beta, p->out);
+}
+
+static void describe_adjoint(const lrx_operator *op, double weight, lrx_terms *terms)
+{
+    const int first = terms->count;
+    lrx_describe(((const operand *)op->state)->a, weight, terms);
+    for (lrx_term *term = terms->list + first; term < terms->list + terms->count; term++) {
+        term->transposed = !term->transposed;
+        term->conjugated = !term->conjugated;
+        term->factors = lrx_factors_adjoint(&term->factors);
+    }
 }
 
 static lrx_error apply_gram(const lrx_operator *op, const lrx_product *p)
@@ -25,6 +36,7 @@ lrx_error lrx_operator_adjoint(const lrx_operator *a, lrx_operator **out)
     LRX_TRY(lrx_operator_begin(a, out));
     LRX_TRY(lrx_operator_new(a->scalar, a->cols, a->rows, apply_adjoint, sizeof(operand), out));
     *(operand *)(*out)->state = (operand){a};
+    (*out)->describe = describe_adjoint;
     return LRX_OK;
 }
 

@@ -1,6 +1,6 @@
 /* Dense and sparse matrices. Each is stored as itself or as its plain transpose. */
 #include "operators/kernels/sparse_product.h"
-#include "operators/operator.h"
+#include "operators/terms.h"
 
 typedef struct stored {
     bool transposed;
@@ -39,6 +39,14 @@ static lrx_error apply_sparse(const lrx_operator *op, const lrx_product *p)
     return lrx_sparse_product(&matrix->sparse, matrix->transposed != (p->form == LRX_ADJOINT), p);
 }
 
+static void describe_matrix(const lrx_operator *op, double weight, lrx_terms *terms)
+{
+    const stored *matrix = op->state;
+    lrx_terms_add(terms, (lrx_term){op->apply == apply_dense ? LRX_TERM_DENSE : LRX_TERM_SPARSE,
+                                    weight, .transposed = matrix->transposed,
+                                    .dense = matrix->dense, .sparse = matrix->sparse});
+}
+
 lrx_error lrx_operator_matrix(const lrx_matrix *matrix, lrx_operator **out)
 {
     LRX_TRY(lrx_operator_begin(matrix, out));
@@ -53,6 +61,7 @@ lrx_error lrx_operator_matrix(const lrx_matrix *matrix, lrx_operator **out)
     LRX_TRY(lrx_operator_new(matrix->scalar, matrix->rows, matrix->cols,
                              sparse ? apply_sparse : apply_dense, sizeof storage, out));
     *(stored *)(*out)->state = storage;
+    (*out)->describe = describe_matrix;
     lrx_arena_move_all(&indices, &(*out)->arena);
     return LRX_OK;
 }

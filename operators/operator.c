@@ -29,6 +29,15 @@ lrx_error lrx_operator_new(lrx_scalar scalar, int64_t rows, int64_t cols, lrx_ap
     return LRX_OK;
 }
 
+lrx_error lrx_require_square(const lrx_operator *op, const char *purpose)
+{
+    if (op->rows == op->cols)
+        return LRX_OK;
+    return LRX_FAIL(LRX_ERROR_INPUT,
+                    "the matrix is %" PRId64 " x %" PRId64 ", but %s needs a square one", op->rows,
+                    op->cols, purpose);
+}
+
 lrx_error lrx_accumulate(double alpha, const lrx_operator *op, lrx_form form, lrx_block in,
                          double beta, lrx_block out)
 {

@@ -25,11 +25,16 @@ typedef struct lrx_scratch {
 
 typedef lrx_error (*lrx_apply_fn)(const lrx_operator *op, const lrx_product *product);
 
+/* Adds the terms of weight * op to a list; see terms.h. */
+struct lrx_terms;
+typedef void (*lrx_describe_fn)(const lrx_operator *op, double weight, struct lrx_terms *terms);
+
 struct lrx_operator {
     lrx_scalar scalar;
     int64_t rows;
     int64_t cols;
     lrx_apply_fn apply;
+    lrx_describe_fn describe; /* NULL where the entries are not known */
     void *state;
     lrx_arena arena; /* owns the operator and its state */
     lrx_scratch scratch;
@@ -42,6 +47,13 @@ lrx_error lrx_operator_new(lrx_scalar scalar, int64_t rows, int64_t cols, lrx_ap
 
 /* Clears `*out`, after checking that neither it nor the operand is NULL. */
 lrx_error lrx_operator_begin(const void *operand, lrx_operator **out);
+
+/* An error unless the operator is square. `purpose` is what needs that, as "a shift". */
+lrx_error lrx_require_square(const lrx_operator *op, const char *purpose);
+
+/* lrx_operator_check to a chosen relative error. Messages call the operator `name`. */
+lrx_error lrx_operator_check_within(const lrx_operator *op, bool hermitian, double tolerance,
+                                    const char *name);
 
 /* out = alpha form(A) in + beta out. */
 lrx_error lrx_accumulate(double alpha, const lrx_operator *op, lrx_form form, lrx_block in,

@@ -4,8 +4,11 @@
 #include <inttypes.h>
 #include <math.h>
 #include <pthread.h>
+#include <stdatomic.h>
+#include <time.h>
 
 enum {
+    PATIENCE_SECONDS = 3,
     /* What ARPACK asks for. */
     WANTS_START = -1,
     WANTS_PRODUCT = 1,
@@ -35,6 +38,14 @@ typedef struct workspace {
 
 static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
 static _Thread_local bool inside;
+static _Atomic uint64_t progress = 1, stalled_at; /* counts of the holders' steps */
+
+static const char *selection(const lrx_krylov_job *job)
+{
+    if (job->by_magnitude)
+        return "LM";
+    return job->start.scalar == LRX_REAL ? "LA" : "LR";
+}
 
 static lrx_error allocate(workspace *w, lrx_arena *arena)
 {
@@ -62,11 +73,12 @@ static void resume(workspace *w)
     const lrx_krylov_job *job = w->job;
     const a_int n = w->basis.rows, count = job->vectors.cols, basis = w->basis.cols;
     if (w->basis.scalar == LRX_REAL)
-        dsaupd_c(&w->request, "I", n, "LA", count, w->tol, job->start.data, basis, w->basis.data, n,
-                 w->parameters, w->places, w->exchange.data, w->small, w->small_size, &w->info);
+        dsaupd_c(&w->request, "I", n, selection(job), count, w->tol, job->start.data, basis,
+                 w->basis.data, n, w->parameters, w->places, w->exchange.data, w->small,
+                 w->small_size, &w->info);
     else
-        znaupd_c(&w->request, "I", n, "LR", count, w->tol, (complex_array)job->start.data, basis,
-                 (complex_array)w->basis.data, n, w->parameters, w->places,
+        znaupd_c(&w->request, "I", n, selection(job), count, w->tol, (complex_array)job->start.data,
+                 basis, (complex_array)w->basis.data, n, w->parameters, w->places,
                  (complex_array)w->exchange.data, (complex_array)w->small, w->small_size,
                  w->real_work, &w->info);
 }
@@ -79,12 +91,12 @@ static void form_vectors(workspace *w)
     const a_int n = w->basis.rows, count = job->vectors.cols, basis = w->basis.cols;
     double *v = w->basis.data;
     if (w->basis.scalar == LRX_REAL)
-        dseupd_c(1, "A", w->select, w->values, v, n, 0, "I", n, "LA", count, w->tol,
+        dseupd_c(1, "A", w->select, w->values, v, n, 0, "I", n, selection(job), count, w->tol,
                  job->start.data, basis, v, n, w->parameters, w->places, w->exchange.data, w->small,
                  w->small_size, &w->info);
     else
         zneupd_c(1, "P", w->select, (complex_array)w->values, (complex_array)v, n, 0,
-                 (complex_array)w->complex_work, "I", n, "LR", count, w->tol,
+                 (complex_array)w->complex_work, "I", n, selection(job), count, w->tol,
                  (complex_array)job->start.data, basis, (complex_array)v, n, w->parameters,
                  w->places, (complex_array)w->exchange.data, (complex_array)w->small, w->small_size,
                  w->real_work, &w->info);
@@ -101,6 +113,7 @@ static lrx_error iterate(workspace *w)
     const lrx_krylov_job *job = w->job;
     for (bool first = true;; first = false) {
         resume(w);
+        atomic_fetch_add(&progress, 1);
         if (w->request != WANTS_START && w->request != WANTS_PRODUCT)
             return LRX_OK;
         const lrx_block in = exchanged(w, INPUT_AT), out = exchanged(w, OUTPUT_AT);
@@ -150,11 +163,26 @@ static lrx_error solve(workspace *w)
     return LRX_OK;
 }
 
-lrx_error lrx_arpack(lrx_krylov_job *job)
+/* A callback may be waiting for this very thread, so a holder that stands still is given up on. */
+static bool take_turn(void)
 {
     if (inside)
-        return LRX_FAIL(LRX_ERROR_UNSUPPORTED,
-                        "an eigensolver cannot start inside the callback of another");
+        return false;
+    for (;;) {
+        const uint64_t seen = atomic_load(&progress);
+        struct timespec until;
+        clock_gettime(CLOCK_REALTIME, &until);
+        until.tv_sec += PATIENCE_SECONDS;
+        if (atomic_load(&stalled_at) == seen)
+            return pthread_mutex_trylock(&turn) == 0;
+        if (pthread_mutex_timedlock(&turn, &until) == 0)
+            return true;
+        atomic_store(&stalled_at, seen);
+    }
+}
+
+lrx_error lrx_arpack(lrx_krylov_job *job)
+{
     LRX_SCOPED_ARENA(arena);
     workspace w = {
         .job = job,
@@ -163,10 +191,14 @@ lrx_error lrx_arpack(lrx_krylov_job *job)
         .parameters = {
             [EXACT_SHIFTS] = 1, [RESTART_LIMIT] = 1 << 30, [BLOCK_SIZE] = 1, [MODE] = 1}};
     job->broke_down = true;
-    LRX_TRY(allocate(&w, &arena));
-    pthread_mutex_lock(&turn);
+    if (!take_turn())
+        return lrx_thick_restart(job);
     inside = true;
-    const lrx_error error = solve(&w);
+    atomic_fetch_add(&progress, 1);
+    lrx_error error = allocate(&w, &arena);
+    if (error == LRX_OK)
+        error = solve(&w);
+    atomic_fetch_add(&progress, 1);
     inside = false;
     pthread_mutex_unlock(&turn);
     return error;

@@ -5,6 +5,7 @@
 #include "lib/base/decompose.h"
 #include "lib/eigen/chebyshev.h"
 #include "lib/eigen/probe.h"
+#include "lib/eigen/proof.h"
 
 #include <float.h>
 #include <math.h>
@@ -14,6 +15,8 @@ enum {
     FIRST_STEPS = 8,
     STEPS_PAST_DEADLINE = 24, /* fewer give a bound too loose to be of use */
     MOST_STEPS = 30000,       /* enough for 2e-7 of the spectrum's width, whatever its shape */
+    STEPS_BEFORE_PROOF = 64,
+    PREFERRED_PROOF_PRODUCTS = 20000,
     REFINEMENTS = 3,
     MOST_DEGREE = 120
 };
@@ -33,7 +36,7 @@ typedef struct search {
     double *bordered_values;
     double rest_top, rest_bottom; /* the extreme Ritz values of C */
     double norm;
-    bool finished;
+    bool finished, tried_proof;
 } search;
 
 static bool past_deadline(const search *s)
@@ -132,6 +135,19 @@ static lrx_error record_probe(search *s, const lrx_probe *probe)
     return LRX_OK;
 }
 
+static lrx_error try_proof(search *s)
+{
+    /* The steps that a probe needs when the spectrum is dense up to its top. */
+    const double steps =
+        fmin(10 * sqrt((s->out->lower - s->rest_bottom) / accuracy(s)), MOST_STEPS);
+    const double products =
+        s->request->prefer_proof ? fmax(steps, PREFERRED_PROOF_PRODUCTS) : steps;
+    s->tried_proof = true;
+    LRX_TRY(lrx_prove_ceiling(s->op, accuracy(s), products, s->request->deadline, s->out));
+    s->finished = s->finished || s->out->check == LRX_BOUND_CHOLESKY;
+    return LRX_OK;
+}
+
 /* Probes C until the search is finished, or the guess proves too coarse for that. */
 static lrx_error probe_rest(search *s)
 {
@@ -144,6 +160,9 @@ static lrx_error probe_rest(search *s)
         const int64_t stride = 1 + probe.steps / 24 + s->vectors.cols / 8;
         LRX_TRY(lrx_probe_advance(&probe, probe.steps == 0 ? 2 : stride));
         LRX_TRY(record_probe(s, &probe));
+        if (!s->tried_proof &&
+            (s->finished ? s->request->prefer_proof : probe.steps >= STEPS_BEFORE_PROOF))
+            LRX_TRY(try_proof(s));
         LRX_TRY(excess_from_coupling(s, &excess));
         hopeful = !probe.exhausted &&
                   (probe.steps < FIRST_STEPS || excess <= 0.7 * accuracy(s) || past_deadline(s));

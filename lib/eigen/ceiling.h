@@ -11,11 +11,14 @@ typedef struct lrx_ceiling_request {
     lrx_block guess;
     double deadline; /* on lrx_seconds(), or 0; past it, settle for a looser bound that holds */
     lrx_random *random;
+    /* A sparse factorisation proves the bound where it is quicker than products. With this, it
+     * does so wherever it costs no more than some thousands of them. */
+    bool prefer_proof;
 } lrx_ceiling_request;
 
 typedef struct lrx_ceiling {
     double upper;
-    double lower; /* the best Ritz value, which the eigenvalue is at least */
+    double lower; /* the eigenvalue is at least this: the best Ritz value, or a failed trial */
     lrx_bound_check check;
     int64_t products; /* products with one vector */
 } lrx_ceiling;

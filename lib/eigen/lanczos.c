@@ -27,7 +27,7 @@ typedef struct run {
     const lrx_lanczos_request *request;
     lrx_eigenpairs *pairs;
     lrx_block deflated;
-    double scale;
+    double scale, shift, locked_value;
     int64_t steps_left;
     bool stopped;
 } run;
@@ -38,14 +38,15 @@ static lrx_error shifted_product(void *context, lrx_block in, lrx_block out, boo
     const lrx_lanczos_request *request = r->request;
     if (request->locked.cols == 0) {
         LRX_TRY(lrx_checked_apply(r->op, in, out));
-        lrx_block_combine(SHIFT, in, 1 / r->scale, out);
+        if (!request->relative)
+            lrx_block_combine(r->shift, in, 1 / r->scale, out);
     } else {
         lrx_block_copy(in, r->deflated);
         LRX_TRY(lrx_deflate(request->locked, r->deflated));
         LRX_TRY(lrx_checked_apply(r->op, r->deflated, out));
-        lrx_block_combine(SHIFT - LOCKED_VALUE, r->deflated, 1 / r->scale, out);
+        lrx_block_combine(r->shift - r->locked_value, r->deflated, 1 / r->scale, out);
         LRX_TRY(lrx_deflate(request->locked, out));
-        lrx_block_combine(LOCKED_VALUE, in, 1, out);
+        lrx_block_combine(r->locked_value, in, 1, out);
     }
     r->pairs->products++;
     r->stopped = r->stopped || (request->deadline > 0 && lrx_seconds() > request->deadline) ||
@@ -62,8 +63,9 @@ static lrx_error random_direction(void *context, lrx_block out)
 }
 
 /* Without noise, a start inside an invariant subspace would never leave it. */
-static lrx_error make_start(run *r, lrx_block near, double noise, lrx_block start)
+static lrx_error make_start(run *r, lrx_block near, lrx_block start)
 {
+    const double noise = r->request->noise > 0 ? r->request->noise : START_NOISE;
     LRX_TRY(random_direction(r, start));
     lrx_block_scale(start, noise / lrx_block_norm(start));
     for (int64_t j = 0; j < near.cols; j++) {
@@ -91,6 +93,19 @@ static double target_residual(const run *r)
     return fmax(fmax(r->request->tol, LEAST_TOL) * r->pairs->norm, r->request->accuracy);
 }
 
+/* Returns the tolerance that ARPACK needs on the scaled and shifted operator. */
+static double set_scale(run *r)
+{
+    r->scale = 1;
+    if (r->request->relative)
+        return fmax(r->request->tol, DBL_EPSILON);
+    if (r->pairs->norm >= DBL_MIN)
+        r->scale = r->pairs->norm;
+    r->shift = SHIFT;
+    r->locked_value = LOCKED_VALUE;
+    return fmax(target_residual(r) / r->scale / (SHIFT + 2), DBL_EPSILON);
+}
+
 /* Brings the pairs back from the shifted operator to the caller's. */
 static lrx_error restore_pairs(run *r)
 {
@@ -100,7 +115,7 @@ static lrx_error restore_pairs(run *r)
         LRX_TRY(lrx_orthonormalize_against(r->request->locked, vectors));
     if (vectors.scalar == LRX_REAL) {
         for (int64_t j = 0; j < vectors.cols; j++) {
-            pairs->values[j] = (pairs->values[j] - SHIFT) * r->scale;
+            pairs->values[j] = (pairs->values[j] - r->shift) * r->scale;
             pairs->residuals[j] *= r->scale;
         }
         return LRX_OK;
@@ -120,10 +135,14 @@ static void count_converged(run *r)
     const int64_t count = pairs->vectors.cols;
     pairs->norm = fmax(pairs->norm, fmax(fabs(pairs->values[0]), fabs(pairs->values[count - 1])));
     /* Computed residuals, unlike ARPACK's estimates, stop falling at rounding error. */
-    const double limit = fmax(target_residual(r), 1e3 * DBL_EPSILON * pairs->norm);
-    pairs->found = 0;
-    while (pairs->found < count && pairs->residuals[pairs->found] <= limit)
-        pairs->found++;
+    const double rounding = 1e3 * DBL_EPSILON * pairs->norm;
+    for (pairs->found = 0; pairs->found < count; pairs->found++) {
+        const double limit = r->request->relative
+                                 ? r->request->tol * fabs(pairs->values[pairs->found])
+                                 : target_residual(r);
+        if (pairs->residuals[pairs->found] > fmax(limit, rounding))
+            break;
+    }
 }
 
 static lrx_error solve_densely(run *r)
@@ -144,10 +163,9 @@ static lrx_error solve_densely(run *r)
         LRX_TRY(lrx_orthonormalize_against(locked, basis));
     }
     LRX_TRY(lrx_rayleigh_ritz(r->op, locked, basis, values, residuals));
-    lrx_block_copy(lrx_block_columns(basis, 0, count), pairs->vectors);
-    lrx_column_norms(lrx_block_columns(residuals, 0, count), pairs->residuals);
-    for (int64_t j = 0; j < count; j++)
-        pairs->values[j] = values[j];
+    lrx_pick_leading(residuals, values, r->request->by_magnitude, pairs->vectors, pairs->values);
+    lrx_column_norms(pairs->vectors, pairs->residuals);
+    lrx_pick_leading(basis, values, r->request->by_magnitude, pairs->vectors, pairs->values);
     pairs->norm = fmax(fabs(values[0]), fabs(values[size - 1]));
     pairs->products += size;
     pairs->found = count;
@@ -162,7 +180,9 @@ static lrx_error solve_iteratively(run *r, int64_t basis)
     const int64_t size = r->op->rows - r->request->locked.cols;
     lrx_krylov_job job = {shifted_product,           random_direction,        r,
                           .vectors = pairs->vectors, .values = pairs->values, pairs->residuals};
-    LRX_TRY(estimate_norm(r));
+    job.by_magnitude = r->request->by_magnitude;
+    if (!r->request->relative)
+        LRX_TRY(estimate_norm(r));
     LRX_TRY(lrx_block_alloc(&scratch, r->op->scalar, r->op->rows, 1, &job.start));
     if (r->request->locked.cols > 0)
         LRX_TRY(lrx_block_alloc(&scratch, r->op->scalar, r->op->rows, 1, &r->deflated));
@@ -170,12 +190,10 @@ static lrx_error solve_iteratively(run *r, int64_t basis)
     for (int attempt = 1; attempt <= ATTEMPTS; attempt++, basis *= 2) {
         if (basis >= size)
             return solve_densely(r);
-        r->scale = pairs->norm >= DBL_MIN ? pairs->norm : 1;
+        job.tol = set_scale(r);
         r->steps_left = basis * (attempt < ATTEMPTS ? RESTARTS_BEFORE_GROWING : RESTARTS_AT_MOST);
         job.basis = basis;
-        job.tol = fmax(target_residual(r) / r->scale / (SHIFT + 2), DBL_EPSILON);
-        LRX_TRY(
-            make_start(r, have_pairs ? pairs->vectors : r->request->start, START_NOISE, job.start));
+        LRX_TRY(make_start(r, have_pairs ? pairs->vectors : r->request->start, job.start));
         LRX_TRY(lrx_arpack(&job));
         if (job.broke_down)
             continue;
@@ -198,6 +216,7 @@ lrx_error lrx_lanczos(const lrx_operator *op, const lrx_lanczos_request *request
     const int64_t count = pairs->vectors.cols, size = op->rows - request->locked.cols;
     run r = {op, request, pairs};
     pairs->found = 0;
+    pairs->norm = 0;
     if (count > size)
         return LRX_FAIL(LRX_ERROR_ARGUMENT,
                         "%" PRId64 " eigenpairs were asked of a space of dimension %" PRId64, count,

@@ -12,6 +12,10 @@ typedef struct lrx_lanczos_request {
     double deadline;    /* on lrx_seconds(), or 0 for none */
     lrx_random *random; /* the only source of randomness */
     int64_t basis;      /* Lanczos vectors to keep, or 0 for a small default */
+    double noise;       /* the length of the noise beside a unit start vector, or 0 for 0.01 */
+    /* For operators whose wanted values are at least about 1 in size, such as inverses: `tol` is
+     * then relative to each value, and `by_magnitude` may ask for both ends, in no set order. */
+    bool relative, by_magnitude;
     /* Asked after each step, unless NULL. True ends the run as the deadline does. */
     bool (*stop)(void *context);
     void *context;

@@ -134,6 +134,11 @@ bool lrx_probe_excludes(const lrx_probe *probe, double x)
     return is_excluded(probe, 1, x);
 }
 
+bool lrx_probe_excludes_below(const lrx_probe *probe, double x)
+{
+    return is_excluded(probe, -1, -x);
+}
+
 double lrx_probe_ceiling(const lrx_probe *probe)
 {
     return threshold(probe, 1, is_excluded);
@@ -142,4 +147,16 @@ double lrx_probe_ceiling(const lrx_probe *probe)
 double lrx_probe_floor(const lrx_probe *probe)
 {
     return threshold(probe, -1, is_excluded);
+}
+
+lrx_error lrx_probe_extent(const lrx_operator *op, int64_t steps, lrx_random *random,
+                           lrx_extent *out)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_probe probe;
+    LRX_TRY(lrx_probe_start(op, (lrx_block){0}, random, &scratch, &probe));
+    LRX_TRY(lrx_probe_advance(&probe, steps));
+    *out = (lrx_extent){lrx_probe_floor(&probe), lrx_probe_bottom(&probe), lrx_probe_top(&probe),
+                        lrx_probe_ceiling(&probe), lrx_probe_norm(&probe)};
+    return LRX_OK;
 }

@@ -35,9 +35,19 @@ double lrx_probe_norm(const lrx_probe *probe);
 
 /* Whether no eigenvalue is above x; wrong for at most one start in a million. */
 bool lrx_probe_excludes(const lrx_probe *probe, double x);
+bool lrx_probe_excludes_below(const lrx_probe *probe, double x);
 
 /* The least x that is excluded, and its mirror image below the spectrum. */
 double lrx_probe_ceiling(const lrx_probe *probe);
 double lrx_probe_floor(const lrx_probe *probe);
+
+/* What a short probe of the whole operator shows. */
+typedef struct lrx_extent {
+    double floor, bottom, top, ceiling;
+    double norm; /* a lower estimate */
+} lrx_extent;
+
+lrx_error lrx_probe_extent(const lrx_operator *op, int64_t steps, lrx_random *random,
+                           lrx_extent *out);
 
 #endif

@@ -67,6 +67,16 @@ void lrx_subtract_multiples(lrx_block vectors, const double *values, lrx_block i
                           lrx_block_columns(images, j, 1));
 }
 
+void lrx_pick_leading(lrx_block vectors, const double *values, bool by_magnitude, lrx_block chosen,
+                      double *chosen_values)
+{
+    for (int64_t j = 0, first = 0, last = vectors.cols - 1; j < chosen.cols; j++) {
+        const int64_t best = by_magnitude && -values[last] > values[first] ? last-- : first++;
+        lrx_block_copy(lrx_block_columns(vectors, best, 1), lrx_block_columns(chosen, j, 1));
+        chosen_values[j] = values[best];
+    }
+}
+
 void lrx_column_norms(lrx_block b, double *norms)
 {
     for (int64_t j = 0; j < b.cols; j++)

@@ -21,6 +21,11 @@ lrx_error lrx_rayleigh_ritz(const lrx_operator *op, lrx_block locked, lrx_block 
 /* Turns the images A v into the residuals A v - value v. */
 void lrx_subtract_multiples(lrx_block vectors, const double *values, lrx_block images);
 
+/* Copies as many pairs as `chosen` has columns out of a descending list: the first ones, or those
+ * of largest magnitude. */
+void lrx_pick_leading(lrx_block vectors, const double *values, bool by_magnitude, lrx_block chosen,
+                      double *chosen_values);
+
 void lrx_column_norms(lrx_block b, double *norms);
 
 #endif

@@ -1,0 +1,153 @@
+/* With A = S + U D U* and K = x I - S, Haynsworth's formula gives the number of eigenvalues of A
+ * above x as neg(K) + neg(D^-1 - U* K^-1 U) - neg(D^-1). */
+#include "lib/eigen/proof.h"
+
+#include "lib/base/decompose.h"
+#include "lib/eigen/fill.h"
+#include "operators/terms.h"
+
+#include <float.h>
+#include <math.h>
+
+enum {
+    MOST_ENTRIES = 30000000, /* beyond it, even assembling the matrix is too dear */
+    MOST_RANK = 16,
+    EXPECTED_TRIALS = 5,
+    MOST_TRIALS = 40
+};
+
+typedef struct prover {
+    lrx_arena arena;
+    lrx_csr sparse;
+    lrx_fill_plan plan;
+    lrx_block u; /* scaled so that D holds signs */
+    double signs[MOST_RANK];
+    int64_t negative_signs;
+} prover;
+
+typedef enum verdict {
+    UNDECIDED,
+    EXCEEDED,
+    PROVED
+} verdict;
+
+static void release(prover *p)
+{
+    lrx_fill_plan_release(&p->plan);
+    lrx_arena_free(&p->arena);
+}
+
+/* -1 if a term is not of the form U D U*. */
+static int64_t total_rank(const lrx_terms *terms)
+{
+    int64_t rank = 0;
+    for (const lrx_term *term = terms->list; term < terms->list + terms->count; term++) {
+        if (term->factors.u != term->factors.v)
+            return -1;
+        rank += term->factors.rank;
+    }
+    return rank;
+}
+
+static lrx_error gather_low_rank(const lrx_terms *terms, int64_t rank, prover *p)
+{
+    LRX_TRY(lrx_block_alloc(&p->arena, terms->op->scalar, terms->op->rows, rank, &p->u));
+    p->u.cols = 0;
+    for (const lrx_term *term = terms->list; term < terms->list + terms->count; term++)
+        for (int64_t j = 0; j < term->factors.rank; j++) {
+            const double weight = term->weight * term->factors.s[j];
+            lrx_block_combine(sqrt(fabs(weight)),
+                              lrx_block_columns(lrx_factors_u(&term->factors), j, 1), 0,
+                              lrx_block_columns(p->u, p->u.cols, 1));
+            p->signs[p->u.cols++] = weight < 0 ? -1 : 1;
+            p->negative_signs += weight < 0;
+        }
+    return LRX_OK;
+}
+
+static lrx_error judge_low_rank(const prover *p, const lrx_cholesky *factor, verdict *out)
+{
+    LRX_SCOPED_ARENA(scratch);
+    const int64_t rank = p->u.cols;
+    lrx_block solved, small;
+    double values[MOST_RANK];
+    LRX_TRY(lrx_block_alloc(&scratch, p->u.scalar, p->u.rows, rank, &solved));
+    LRX_TRY(lrx_block_alloc(&scratch, p->u.scalar, rank, rank, &small));
+    LRX_TRY(lrx_cholesky_solve(factor, p->u, solved));
+    LRX_TRY(lrx_multiply(-1, LRX_ADJOINT, p->u, LRX_PLAIN, solved, 0, small));
+    const double noise = 16 * DBL_EPSILON * (1 + lrx_block_norm(p->u) * lrx_block_norm(solved));
+    for (int64_t j = 0; j < rank; j++)
+        *lrx_block_at(small, j, j) += p->signs[j];
+    LRX_TRY(lrx_dense_eigh(small, values));
+    int64_t above = factor->negatives - p->negative_signs;
+    for (int64_t j = 0; j < rank; j++) {
+        if (fabs(values[j]) <= noise)
+            return LRX_OK;
+        above += values[j] < 0;
+    }
+    *out = above == 0 ? PROVED : above > 0 ? EXCEEDED : UNDECIDED;
+    return LRX_OK;
+}
+
+/* The verdict on x holds to within `*rounding`. */
+static lrx_error try_ceiling(prover *p, double x, verdict *out, double *rounding)
+{
+    LRX_SCOPED_CHOLESKY(factor);
+    const bool definite = p->negative_signs == 0;
+    LRX_TRY(lrx_cholesky_factor(p->plan.pencil, -1, x, definite ? LRX_DEFINITE : LRX_INDEFINITE,
+                                &factor));
+    *rounding = factor.rounding;
+    *out = UNDECIDED;
+    if (!factor.exists)
+        *out = definite ? EXCEEDED : UNDECIDED;
+    else if (p->u.cols == 0)
+        *out = PROVED;
+    else
+        return judge_low_rank(p, &factor, out);
+    return LRX_OK;
+}
+
+/* Steps up from the lower bound in growing strides until a trial holds, and then bisects. */
+static lrx_error bracket(prover *p, double accuracy, double deadline, lrx_ceiling *bounds)
+{
+    double stride = 0.9 * accuracy, proved = INFINITY;
+    for (int trial = 0; trial < MOST_TRIALS && proved - bounds->lower > accuracy; trial++) {
+        if (deadline > 0 && lrx_seconds() > deadline)
+            break;
+        const double x = fmin(bounds->lower + stride, bounds->lower + (proved - bounds->lower) / 2);
+        verdict found;
+        double rounding;
+        LRX_TRY(try_ceiling(p, x, &found, &rounding));
+        if (found == UNDECIDED || (found == EXCEEDED && x - rounding <= bounds->lower) ||
+            (found == PROVED && x + rounding >= proved))
+            break;
+        if (found == PROVED)
+            proved = x + rounding;
+        else
+            bounds->lower = x - rounding;
+        stride *= 6;
+    }
+    if (proved - bounds->lower <= accuracy || proved <= bounds->upper) {
+        bounds->upper = proved;
+        bounds->check = LRX_BOUND_CHOLESKY;
+    }
+    return LRX_OK;
+}
+
+lrx_error lrx_prove_ceiling(const lrx_operator *op, double accuracy, double products,
+                            double deadline, lrx_ceiling *bounds)
+{
+    const lrx_terms terms = lrx_terms_of(op);
+    const int64_t rank = total_rank(&terms);
+    if (terms.opaque || rank < 0 || rank > MOST_RANK ||
+        lrx_terms_entry_count(&terms) > MOST_ENTRIES || !(accuracy > 0))
+        return LRX_OK;
+    prover p __attribute__((cleanup(release))) = {.plan = {&p.sparse}};
+    LRX_TRY(lrx_terms_assemble(&terms, &p.arena, &p.sparse));
+    LRX_TRY(gather_low_rank(&terms, rank, &p));
+    const lrx_factor_work work = {p.negative_signs == 0 ? LRX_DEFINITE : LRX_INDEFINITE,
+                                  EXPECTED_TRIALS, (double)(EXPECTED_TRIALS * rank), products};
+    bool worthwhile;
+    LRX_TRY(lrx_fill_weigh(&p.plan, work, &worthwhile));
+    return worthwhile ? bracket(&p, accuracy, deadline, bounds) : LRX_OK;
+}

@@ -1,0 +1,175 @@
+#include "lib/eigen/run.h"
+
+#include "lib/base/options.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+static const double DEFAULT_TOL = 1e-10;
+
+enum {
+    DEFAULT_MAX_ITER = 10000,
+    LEAST_STEPS_AN_ITERATION = 20
+};
+
+typedef struct owned_result {
+    lrx_eigs_result result;
+    lrx_arena arena;
+} owned_result;
+
+static lrx_error check_options(const lrx_eigs_options *o)
+{
+    LRX_TRY(lrx_check_nonnegative(o->tol, "tol"));
+    LRX_TRY(lrx_check_nonnegative((double)o->max_iter, "max_iter"));
+    LRX_TRY(lrx_check_nonnegative(o->time_limit, "time_limit"));
+    LRX_TRY(lrx_check_nonnegative(o->factor_bytes, "factor_bytes"));
+    LRX_TRY(lrx_check_nonnegative(o->threads, "threads"));
+    if (o->tol >= 1)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "tol is %g; it must be below 1", o->tol);
+    if ((unsigned)o->which > LRX_NEAREST)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "%d is not a value of lrx_which", (int)o->which);
+    if ((unsigned)o->method > LRX_EIGS_DENSE)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "%d is not a value of lrx_eigs_method", (int)o->method);
+    if (!isfinite(o->sigma))
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "sigma is %g; it must be finite", o->sigma);
+    if (o->sigma != 0 && o->which != LRX_NEAREST)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "sigma is set, so `which` must be LRX_NEAREST");
+    return LRX_OK;
+}
+
+lrx_error lrx_eigs_run_begin(const lrx_operator *a, int64_t k, const lrx_eigs_options *options,
+                             lrx_eigs_result **out, lrx_eigs_run *run)
+{
+    if (out)
+        *out = NULL;
+    if (!a || !out)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "the %s is NULL",
+                        a ? "pointer for the result" : "operator");
+    lrx_eigs_options *o = &run->options;
+    LRX_TRY(lrx_read_options(options, o, sizeof *o, "lrx_eigs_options"));
+    LRX_TRY(check_options(o));
+    if (k < 1 || k > lrx_min(a->rows, a->cols))
+        return LRX_FAIL(LRX_ERROR_ARGUMENT,
+                        "k is %" PRId64 "; for a %" PRId64 " x %" PRId64
+                        " matrix it must be from 1 to %" PRId64,
+                        k, a->rows, a->cols, lrx_min(a->rows, a->cols));
+    o->tol = o->tol > 0 ? o->tol : DEFAULT_TOL;
+    o->max_iter = o->max_iter > 0 ? o->max_iter : DEFAULT_MAX_ITER;
+    run->k = k;
+    run->progress.phase = "solve";
+    run->random = lrx_random_seeded(o->seed);
+    run->started = lrx_seconds();
+    run->result.pairs = (lrx_factors){a->scalar, a->rows, a->cols};
+    return LRX_OK;
+}
+
+bool lrx_eigs_run_step(lrx_eigs_run *run)
+{
+    const lrx_eigs_options *o = &run->options;
+    lrx_eigs_progress *progress = &run->progress;
+    if (lrx_eigs_run_stopped(run))
+        return true;
+    progress->seconds = lrx_seconds() - run->started;
+    if (run->steps++ % lrx_max(2 * run->k, LEAST_STEPS_AN_ITERATION) == 0) {
+        if (progress->iteration == o->max_iter) {
+            run->result.status = LRX_ITERATION_LIMIT;
+            return true;
+        }
+        progress->iteration++;
+        if (o->monitor && o->monitor(o->context, progress))
+            run->result.status = LRX_INTERRUPTED;
+    }
+    if (o->time_limit > 0 && progress->seconds > o->time_limit && !lrx_eigs_run_stopped(run))
+        run->result.status = LRX_TIME_LIMIT;
+    return lrx_eigs_run_stopped(run);
+}
+
+typedef struct counter {
+    const lrx_operator *a;
+    int64_t *count;
+} counter;
+
+static lrx_error apply_counted(const lrx_operator *op, const lrx_product *p)
+{
+    const counter *c = op->state;
+    *c->count += p->in.cols;
+    return lrx_accumulate(p->alpha, c->a, p->form, p->in, p->beta, p->out);
+}
+
+lrx_error lrx_operator_counted(const lrx_operator *a, lrx_eigs_run *run, lrx_operator **out)
+{
+    LRX_TRY(lrx_operator_new(a->scalar, a->rows, a->cols, apply_counted, sizeof(counter), out));
+    *(counter *)(*out)->state = (counter){a, &run->progress.matvecs};
+    return LRX_OK;
+}
+
+static lrx_error keep_columns(lrx_eigs_run *run, lrx_block from, const int64_t *order,
+                              const double **out)
+{
+    lrx_block to;
+    LRX_TRY(lrx_block_alloc(&run->kept, from.scalar, from.rows, run->result.pairs.rank, &to));
+    for (int64_t j = 0; j < to.cols; j++)
+        lrx_block_copy(lrx_block_columns(from, order[j], 1), lrx_block_columns(to, j, 1));
+    *out = to.data;
+    return LRX_OK;
+}
+
+lrx_error lrx_eigs_run_keep(lrx_eigs_run *run, const lrx_candidates *from)
+{
+    lrx_factors *pairs = &run->result.pairs;
+    lrx_arena_free(&run->kept);
+    pairs->rank = lrx_min(from->count, run->k);
+    LRX_TRY(keep_columns(run, lrx_block_of(LRX_REAL, 1, from->v.cols, from->values), from->order,
+                         &pairs->s));
+    LRX_TRY(keep_columns(run, lrx_block_of(LRX_REAL, 1, from->v.cols, from->residuals), from->order,
+                         &run->result.residuals));
+    LRX_TRY(keep_columns(run, from->v, from->order, &pairs->v));
+    pairs->u = pairs->v;
+    return from->u.data ? keep_columns(run, from->u, from->order, &pairs->u) : LRX_OK;
+}
+
+lrx_error lrx_eigs_run_end(lrx_eigs_run *run, lrx_eigs_result **out)
+{
+    lrx_eigs_result *result = &run->result;
+    if (result->status == LRX_CONVERGED && result->pairs.rank < run->k) {
+        result->status = LRX_ITERATION_LIMIT;
+        lrx_warn(run->options.warning, run->options.context,
+                 "the residuals stopped falling before they reached the tolerance %g; rounding "
+                 "or inexact products allow no less",
+                 run->options.tol);
+    }
+    if (result->status != LRX_CONVERGED)
+        result->completeness = LRX_COMPLETENESS_NONE;
+    result->iterations = run->progress.iteration;
+    result->matvecs = run->progress.matvecs;
+    result->seconds = lrx_seconds() - run->started;
+    owned_result *owned;
+    LRX_ZEROS(&run->kept, owned, 1);
+    owned->result = *result;
+    lrx_arena_move_all(&run->kept, &owned->arena);
+    *out = &owned->result;
+    return LRX_OK;
+}
+
+void lrx_eigs_run_release(lrx_eigs_run *run)
+{
+    lrx_arena_free(&run->kept);
+}
+
+void lrx_eigs_result_free(lrx_eigs_result *result)
+{
+    if (result)
+        lrx_arena_free(&((owned_result *)result)->arena);
+}
+
+const char *lrx_eigs_method_name(lrx_eigs_method method)
+{
+    static const char *const names[] = {"auto", "lanczos", "filter", "shift_invert", "dense"};
+    return (size_t)method < sizeof names / sizeof *names ? names[method] : "unknown";
+}
+
+const char *lrx_completeness_name(lrx_completeness completeness)
+{
+    static const char *const names[] = {"none", "deflation", "inertia", "dense"};
+    return (size_t)completeness < sizeof names / sizeof *names ? names[completeness] : "unknown";
+}

@@ -1,0 +1,51 @@
+/* One call of lrx_eigs or lrx_svds: its options, limits, counters and result. */
+#ifndef LRX_EIGEN_RUN_H
+#define LRX_EIGEN_RUN_H
+
+#include "operators/operator.h"
+
+#include <lowrex/eigs.h>
+
+typedef struct lrx_eigs_run {
+    lrx_eigs_options options; /* with the defaults filled in */
+    int64_t k;
+    lrx_random random;
+    double started;
+    int64_t steps;
+    lrx_eigs_progress progress;
+    lrx_eigs_result result; /* its arrays lie in `kept`; its status tells of a limit at once */
+    lrx_arena kept;
+} lrx_eigs_run;
+
+#define LRX_SCOPED_EIGS_RUN(name) \
+    lrx_eigs_run name __attribute__((cleanup(lrx_eigs_run_release))) = {0}
+
+/* Checks the arguments that both calls share, and clears `*out`. */
+lrx_error lrx_eigs_run_begin(const lrx_operator *a, int64_t k, const lrx_eigs_options *options,
+                             lrx_eigs_result **out, lrx_eigs_run *run);
+lrx_error lrx_eigs_run_end(lrx_eigs_run *run, lrx_eigs_result **out);
+void lrx_eigs_run_release(lrx_eigs_run *run);
+
+/* Counts a Lanczos step, and tells whether a limit or the monitor has ended the run. */
+bool lrx_eigs_run_step(lrx_eigs_run *run);
+
+static inline bool lrx_eigs_run_stopped(const lrx_eigs_run *run)
+{
+    return run->result.status != LRX_CONVERGED;
+}
+
+/* The same operator, with its products counted in the run. */
+lrx_error lrx_operator_counted(const lrx_operator *a, lrx_eigs_run *run, lrx_operator **out);
+
+/* Pairs that may enter the result, best first. */
+typedef struct lrx_candidates {
+    lrx_block u, v; /* `u` is empty for eigenpairs */
+    const double *values, *residuals;
+    const int64_t *order; /* the columns to take */
+    int64_t count;
+} lrx_candidates;
+
+/* Replaces the pairs of the result by the first k candidates, or by all if there are fewer. */
+lrx_error lrx_eigs_run_keep(lrx_eigs_run *run, const lrx_candidates *from);
+
+#endif

@@ -1,0 +1,126 @@
+/* lrx_svds: a search on the smaller Gram operator, then an SVD of the matrix times the basis. */
+#include "lib/base/decompose.h"
+#include "lib/eigen/search.h"
+#include "lib/eigen/validate.h"
+
+#include <float.h>
+#include <math.h>
+
+enum {
+    DENSE_ENTRIES = 10000,
+    NORM_STEPS = 4
+};
+
+typedef struct problem {
+    lrx_eigs_run *run;
+    const lrx_operator *tall; /* the matrix or its adjoint */
+    bool flipped;
+} problem;
+
+/* The larger of the two residuals of each triplet. `image` is overwritten. */
+static lrx_error measure(const problem *p, lrx_block u, const double *values, lrx_block v,
+                         lrx_block image, double *residuals)
+{
+    LRX_TRY(lrx_checked_apply(p->tall, v, image));
+    lrx_subtract_multiples(u, values, image);
+    lrx_column_norms(image, residuals);
+    const lrx_block back = lrx_block_rows(image, 0, v.rows);
+    LRX_TRY(lrx_apply(p->tall, LRX_ADJOINT, u, back));
+    lrx_subtract_multiples(v, values, back);
+    for (int64_t j = 0; j < v.cols; j++) {
+        const double other = lrx_block_norm(lrx_block_columns(back, j, 1));
+        residuals[j] = other <= residuals[j] ? residuals[j] : other;
+    }
+    return LRX_OK;
+}
+
+static lrx_error extract_triplets(void *context, const lrx_eigen_search *search, lrx_block v)
+{
+    (void)search;
+    LRX_SCOPED_ARENA(scratch);
+    const problem *p = context;
+    lrx_eigs_result *result = &p->run->result;
+    lrx_block u, image, triangle, left, right;
+    double *values, *residuals;
+    int64_t *order, count = 0;
+    LRX_TRY(lrx_block_alloc(&scratch, v.scalar, p->tall->rows, v.cols, &u));
+    LRX_TRY(lrx_block_alloc(&scratch, v.scalar, v.cols, v.cols, &triangle));
+    LRX_TRY(lrx_block_alloc(&scratch, v.scalar, v.cols, v.cols, &left));
+    LRX_TRY(lrx_block_alloc(&scratch, v.scalar, v.cols, v.cols, &right));
+    LRX_ALLOC(&scratch, values, v.cols);
+    LRX_ALLOC(&scratch, residuals, v.cols);
+    LRX_ALLOC(&scratch, order, v.cols);
+    LRX_TRY(lrx_checked_apply(p->tall, v, u));
+    LRX_TRY(lrx_block_orthonormalize(u, &triangle));
+    LRX_TRY(lrx_dense_svd(triangle, left, values, right));
+    const int64_t wanted = lrx_min(v.cols, p->run->k);
+    if (wanted == 0)
+        return lrx_eigs_run_keep(p->run, &(lrx_candidates){u, v});
+    LRX_TRY(lrx_block_rotate(u, lrx_block_columns(left, 0, wanted)));
+    LRX_TRY(lrx_block_rotate(v, lrx_block_columns(right, 0, wanted)));
+    u.cols = v.cols = wanted;
+    LRX_TRY(lrx_block_alloc(&scratch, v.scalar, u.rows, wanted, &image));
+    LRX_TRY(measure(p, u, values, v, image, residuals));
+    result->norm = fmax(result->norm, values[0]);
+    for (; count < wanted && residuals[count] <= p->run->options.tol * result->norm; count++)
+        order[count] = count;
+    return lrx_eigs_run_keep(p->run, &(lrx_candidates){p->flipped ? v : u, p->flipped ? u : v,
+                                                       values, residuals, order, count});
+}
+
+/* The power method, one factor at a time, because the square of the norm may overflow. */
+static lrx_error estimate_norm(const problem *p, double *norm)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_block sides[2];
+    LRX_TRY(lrx_block_alloc(&scratch, p->tall->scalar, p->tall->cols, 1, sides));
+    LRX_TRY(lrx_block_alloc(&scratch, p->tall->scalar, p->tall->rows, 1, sides + 1));
+    lrx_block_random(sides[0], &p->run->random);
+    *norm = lrx_block_norm(sides[0]);
+    for (int step = 0; step < 2 * NORM_STEPS && *norm >= DBL_MIN; step++) {
+        const lrx_block from = sides[step % 2], to = sides[1 - step % 2];
+        lrx_block_scale(from, 1 / *norm);
+        LRX_TRY(lrx_apply(p->tall, step % 2 ? LRX_ADJOINT : LRX_PLAIN, from, to));
+        *norm = lrx_block_norm(to);
+    }
+    if (!isfinite(*norm))
+        return LRX_FAIL(LRX_ERROR_NUMERICAL, "a product with the operator gave NaN or Inf");
+    return LRX_OK;
+}
+
+static lrx_error solve(problem *p)
+{
+    lrx_eigs_run *run = p->run;
+    const lrx_operator *tall = p->tall;
+    const bool small = tall->cols <= 3 * run->k + 8 || tall->rows * tall->cols <= DENSE_ENTRIES;
+    if (run->options.method == LRX_EIGS_DENSE || (run->options.method == LRX_EIGS_AUTO && small))
+        return lrx_search_densely(run, tall, extract_triplets, p);
+    LRX_SCOPED_OPERATOR(scaled);
+    LRX_SCOPED_OPERATOR(gram);
+    LRX_TRY(estimate_norm(p, &run->result.norm));
+    LRX_TRY(
+        lrx_operator_scale(run->result.norm >= DBL_MIN ? 1 / run->result.norm : 1, tall, &scaled));
+    LRX_TRY(lrx_operator_gram(scaled, &gram));
+    lrx_eigen_search search = {run, gram, LRX_BASE_SQUARED, .unit = 1};
+    return lrx_search_solve(&search, extract_triplets, p);
+}
+
+lrx_error lrx_svds(const lrx_operator *a, int64_t k, const lrx_eigs_options *options,
+                   lrx_eigs_result **out)
+{
+    LRX_SCOPED_EIGS_RUN(run);
+    LRX_TRY(lrx_eigs_run_begin(a, k, options, out, &run));
+    if (run.options.which != LRX_LARGEST || run.options.mass ||
+        run.options.method == LRX_EIGS_SHIFT_INVERT)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "lrx_svds finds the largest singular values only, with "
+                                            "no mass matrix and no shift-invert");
+    LRX_SCOPED_THREADS(run.options.threads);
+    LRX_SCOPED_OPERATOR(counted);
+    LRX_SCOPED_OPERATOR(adjoint);
+    LRX_TRY(lrx_check_rectangular(a, &run.options));
+    LRX_TRY(lrx_operator_counted(a, &run, &counted));
+    LRX_TRY(lrx_operator_adjoint(counted, &adjoint));
+    const bool flipped = a->rows < a->cols;
+    LRX_TRY(solve(&(problem){&run, flipped ? adjoint : counted, flipped}));
+    return lrx_eigs_run_end(&run, out);
+}

@@ -1,0 +1,28 @@
+/* The checks on a matrix before its eigenvalues are sought. */
+#ifndef LRX_EIGEN_VALIDATE_H
+#define LRX_EIGEN_VALIDATE_H
+
+#include "operators/terms.h"
+
+#include <lowrex/eigs.h>
+
+/* All zeros is an empty one. */
+typedef struct lrx_checked_matrix {
+    const lrx_operator *op; /* the quickest form for products */
+    bool dense;             /* it is stored as an array of all its entries */
+    bool has_entries;
+    lrx_csr entries;
+    lrx_operator *assembled;
+    lrx_arena arena;
+} lrx_checked_matrix;
+
+/* Finite and Hermitian; errors call it `name`, and give the entry where entries are known. A dense
+ * matrix gets `entries` only if `assemble_dense` is set. */
+lrx_error lrx_check_hermitian(const lrx_operator *op, const char *name, bool assemble_dense,
+                              const lrx_eigs_options *options, lrx_checked_matrix *out);
+void lrx_checked_matrix_release(lrx_checked_matrix *matrix);
+
+/* Finite, with an adjoint that matches. */
+lrx_error lrx_check_rectangular(const lrx_operator *op, const lrx_eigs_options *options);
+
+#endif
