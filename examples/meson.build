@@ -1,2 +1,4 @@
 subdir('eigs')
+subdir('graph')
 subdir('rpca')
+subdir('solver')

@@ -21,7 +21,22 @@ test_environment = {
 
 # A folder lists its CMocka programs, and its pytest files that drive the command line. Names that
 # start with "data_" need the public data and form the suite "data".
-foreach area : ['base', 'cli', 'eigen', 'io', 'kernels', 'operators', 'rpca', 'solver']
+areas = [
+  'base',
+  'cli',
+  'eigen',
+  'graph',
+  'io',
+  'kernels',
+  'operators',
+  'paper',
+  'rpca',
+  'sdp',
+  'solver',
+  'spca',
+  'unit_diagonal',
+]
+foreach area : areas
   programs = []
   scripts = []
   extra_dependencies = []

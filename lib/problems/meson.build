@@ -1,2 +1,8 @@
+subdir('custom')
+subdir('graph')
+subdir('paper')
 subdir('planted')
 subdir('rpca')
+subdir('sdp')
+subdir('spca')
+subdir('unit_diagonal')

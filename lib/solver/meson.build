@@ -1,15 +1,17 @@
 library_sources += files(
+  'adaptive_step.c',
   'bound.c',
   'dual.c',
   'dual_set.c',
+  'gradient_step.c',
   'iterate.c',
   'options.c',
+  'paper_step.c',
   'penalty_search.c',
   'primal_set.c',
   'projection.c',
   'result.c',
   'solve.c',
   'step_control.c',
-  'steps.c',
   'stopping.c',
 )

@@ -68,7 +68,11 @@ typedef struct lrx_solver {
     int64_t products; /* beside the projector's */
 } lrx_solver;
 
-/* steps.c */
+/* gradient_step.c: x_next = proj_S(x - eta grad_X f(at, y)). */
+lrx_error lrx_project_gradient_step(lrx_solver *s, const lrx_iterate *at, const double *y);
+void lrx_swap_iterates(lrx_iterate *a, lrx_iterate *b);
+
+/* adaptive_step.c and paper_step.c */
 lrx_error lrx_step_adaptive(lrx_solver *s);
 lrx_error lrx_step_paper(lrx_solver *s);
 double lrx_paper_step_size(const lrx_solver *s);

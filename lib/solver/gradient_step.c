@@ -1,0 +1,34 @@
+/* What the two steps share. */
+#include "lib/solver/state.h"
+
+enum {
+    /* A long step from a poor point can make the rank leap. Cutting it short is harmless: the
+     * final gap holds whatever the path was. */
+    RANK_LEAP = 32
+};
+
+static int64_t rank_cap(const lrx_solver *s)
+{
+    const lrx_options *options = &s->run->options;
+    int64_t cap = s->projector.exact ? INT32_MAX : 2 * s->x.factors.rank + RANK_LEAP;
+    if (options->max_rank > 0)
+        cap = lrx_min(cap, options->max_rank);
+    return s->model->target_rank > 0 ? lrx_min(cap, s->model->target_rank) : cap;
+}
+
+lrx_error lrx_project_gradient_step(lrx_solver *s, const lrx_iterate *at, const double *y)
+{
+    const lrx_operator *gradient;
+    LRX_TRY(s->model->gradient(s->model->context, &at->factors, y, &gradient));
+    LRX_TRY(lrx_project(&s->projector, &s->x, s->eta, gradient, rank_cap(s), &s->x_next));
+    s->projections++;
+    s->truncated_projections += s->projector.truncated;
+    return LRX_OK;
+}
+
+void lrx_swap_iterates(lrx_iterate *a, lrx_iterate *b)
+{
+    const lrx_iterate kept = *a;
+    *a = *b;
+    *b = kept;
+}
