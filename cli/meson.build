@@ -2,6 +2,7 @@
 lowrex_cli = executable(
   'lowrex',
   'arrays.c',
+  'commands/eigs.c',
   'commands/generate.c',
   'commands/predict.c',
   'commands/rpca.c',

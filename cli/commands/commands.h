@@ -8,6 +8,8 @@
 #define FOR_EACH_COMMAND(X) \
     X(rpca)                 \
     X(predict)              \
+    X(eigs)                 \
+    X(svds)                 \
     X(generate_rpca)
 
 #define DECLARE_COMMAND(name) extern const command name##_command;

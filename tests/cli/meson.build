@@ -1,2 +1,2 @@
 programs = ['planted']
-scripts = ['folders', 'generate', 'predict', 'rpca', 'signals']
+scripts = ['eigs', 'folders', 'generate', 'predict', 'rpca', 'signals', 'usage']
