@@ -1,0 +1,41 @@
+/* A solve in progress. Each stage leaves its best point in the panel and its best bound here. */
+#ifndef LRX_UNIT_DIAGONAL_STAGES_H
+#define LRX_UNIT_DIAGONAL_STAGES_H
+
+#include "lib/problems/unit_diagonal/panel.h"
+
+enum {
+    LRX_DEFAULT_SWEEPS = 1000000
+};
+
+typedef struct lrx_stages {
+    const lrx_run *run;
+    lrx_cost cost;
+    lrx_panel panel;
+    lrx_random random;
+    lrx_result result; /* in the cost's unit; x is set at the end */
+    double *bound_dual;
+    bool stopped; /* by the limit in result.status */
+} lrx_stages;
+
+static inline bool lrx_stages_gap_is_met(const lrx_stages *s)
+{
+    return lrx_cost_gap(&s->cost, s->result.objective, s->result.bound) <= s->run->options.tol;
+}
+
+/* certificate.c. Takes the checked bound of cost.dual, which goes with the surveyed panel, and
+ * keeps it if it is the best. Unless it is the `last`, gives up once it must miss the tolerance.
+ * `*least_gap` is a gap that this dual is sure not to beat. */
+lrx_error lrx_stages_certify(lrx_stages *s, const lrx_survey *survey, bool last, double *least_gap);
+
+/* ascent.c. The largest rank that the options and the panel allow. */
+int64_t lrx_stages_rank_cap(const lrx_stages *s);
+
+/* Sweeps until the gap is `goal`, a limit ends the run, or progress has become slow. The panel may
+ * be empty. A goal above the tolerance is met by an estimate. */
+lrx_error lrx_stages_ascend(lrx_stages *s, double goal);
+
+/* extragradient.c. Goes on from the panel and cost.dual. */
+lrx_error lrx_stages_extragradient(lrx_stages *s);
+
+#endif

@@ -1,0 +1,107 @@
+/* A solve from its start to its result. */
+#include "lib/base/options.h"
+#include "lib/problems/unit_diagonal/stages.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+/* Where the ascent hands over to a solver that the options ask for by name. */
+static const double HANDOVER_GAP = 1e-2;
+
+lrx_error lrx_unit_diagonal_begin(const lrx_options *options, lrx_run *run)
+{
+    lrx_options given;
+    LRX_TRY(lrx_run_begin(options, run));
+    LRX_TRY(lrx_read_options(options, &given, sizeof given, "lrx_options"));
+    if (given.max_iter == 0)
+        run->options.max_iter = LRX_DEFAULT_SWEEPS;
+    return LRX_OK;
+}
+
+static void release(lrx_stages *s)
+{
+    lrx_panel_release(&s->panel);
+    lrx_cost_release(&s->cost);
+}
+
+static lrx_error load_start(lrx_stages *s, const lrx_factors *start)
+{
+    const lrx_result *warm = s->run->options.warm_start;
+    const lrx_factors *x = warm ? &warm->x : start;
+    if (!x)
+        return LRX_OK;
+    LRX_TRY(lrx_factors_check(x));
+    if (x->rows != s->cost.n || x->cols != s->cost.n || x->scalar != s->cost.scalar)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT,
+                        "the warm start is %" PRId64 " x %" PRId64 ", but the problem has %" PRId64
+                        " nodes, or another scalar kind",
+                        x->rows, x->cols, s->cost.n);
+    if (!lrx_block_is_finite(lrx_factors_v(x)) ||
+        !lrx_block_is_finite(lrx_block_of(LRX_REAL, x->rank, 1, x->s)))
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "the warm start holds NaN or Inf");
+    return lrx_panel_load(&s->panel, x, lrx_stages_rank_cap(s));
+}
+
+static lrx_error optimise(lrx_stages *s, bool extragradient_only)
+{
+    const lrx_options *options = &s->run->options;
+    const bool named =
+        options->method == LRX_METHOD_PAPER || options->eigensolver == LRX_EIGENSOLVER_ARPACK;
+    if (!extragradient_only || s->cost.mass == 0)
+        LRX_TRY(lrx_stages_ascend(s, named ? fmax(HANDOVER_GAP, 2 * options->tol) : options->tol));
+    else if (s->panel.rank == 0)
+        LRX_TRY(lrx_panel_widen(&s->panel, 1, 1, &s->random));
+    if (lrx_stages_gap_is_met(s))
+        return LRX_OK;
+    if (!s->stopped && s->cost.mass > 0)
+        return lrx_stages_extragradient(s);
+    lrx_survey survey;
+    double least_gap;
+    lrx_panel_refresh(&s->panel);
+    LRX_TRY(lrx_panel_survey(&s->panel, &survey));
+    s->result.objective = survey.objective;
+    return lrx_stages_certify(s, &survey, true, &least_gap);
+}
+
+static lrx_error take_solution(lrx_stages *s, lrx_solution *solution)
+{
+    const lrx_cost *cost = &s->cost;
+    lrx_result *result = &solution->result;
+    *result = s->result;
+    LRX_TRY(lrx_panel_factors(&s->panel, &solution->arena, &result->x));
+    if (lrx_stages_gap_is_met(s) && result->status != LRX_INTERRUPTED)
+        result->status = LRX_CONVERGED;
+    result->gap = lrx_cost_gap(cost, result->objective, result->bound);
+    result->objective *= cost->unit;
+    result->bound *= cost->unit;
+    result->dual_size = cost->n;
+    if (s->run->options.keep_dual) {
+        for (int64_t i = 0; i < cost->n; i++)
+            s->bound_dual[i] = (s->bound_dual[i] + cost->diagonal[i]) * cost->unit;
+        lrx_arena_move(&s->cost.arena, &solution->arena, s->bound_dual);
+        result->dual = s->bound_dual;
+    }
+    result->seconds = lrx_seconds() - s->run->started;
+    return LRX_OK;
+}
+
+lrx_error lrx_solve_unit_diagonal(const lrx_unit_diagonal *problem, const lrx_run *run,
+                                  lrx_solution **out)
+{
+    lrx_stages s __attribute__((cleanup(release))) = {
+        .run = run,
+        .panel = {&s.cost},
+        .random = lrx_random_seeded(run->options.seed),
+        .result = {.status = LRX_ITERATION_LIMIT, .objective = -INFINITY, .bound = INFINITY}};
+    LRX_SCOPED_SOLUTION(solution);
+    LRX_TRY(lrx_cost_prepare(problem, &s.cost));
+    LRX_ZEROS(&s.cost.arena, s.bound_dual, s.cost.n);
+    LRX_TRY(load_start(&s, problem->start));
+    LRX_TRY(optimise(&s, problem->extragradient_only));
+    LRX_ZEROS(&s.cost.arena, solution, 1);
+    lrx_arena_move(&s.cost.arena, &solution->arena, solution);
+    LRX_TRY(take_solution(&s, solution));
+    *out = solution;
+    solution = NULL;
+    return LRX_OK;
+}
