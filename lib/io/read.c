@@ -2,6 +2,7 @@
 #include "lib/base/options.h"
 #include "lib/base/runtime.h"
 #include "lib/io/delimited/sheet.h"
+#include "lib/io/size_limits.h"
 
 typedef enum format {
     DETECT = -1,
@@ -111,7 +112,7 @@ static lrx_error read_text(const lrx_reader *reader, format chosen)
 {
     lrx_scanner scanner;
     LRX_TRY(lrx_scanner_start(reader->source, reader->options, reader->scratch, &scanner));
-    LRX_TRY(lrx_scanner_fill(&scanner, LRX_PEEK_BYTES));
+    LRX_TRY(lrx_scanner_fill(&scanner, LRX_BLOCK_BYTES));
     if (chosen == DETECT &&
         (has_mtx_banner(scanner.waiting) || has_extension(reader->path, ".mtx")))
         chosen = MTX;

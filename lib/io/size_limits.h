@@ -4,8 +4,13 @@
 
 #include "lib/base/runtime.h"
 
-/* Fuzzing lowers this, so that a few bytes of header cannot slow it down. */
-#ifndef LRX_MAX_EMPTY_ROWS
+/* Text is read and parsed in blocks that fit a cache. Fuzzing shrinks them, so that short inputs
+ * cross their edges, and keeps a few bytes of header from slowing it down. */
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+#define LRX_BLOCK_BYTES 256
+#define LRX_MAX_EMPTY_ROWS 10000
+#else
+#define LRX_BLOCK_BYTES (1 << 17)
 #define LRX_MAX_EMPTY_ROWS 50000000
 #endif
 

@@ -90,6 +90,16 @@ lrx_error lrx_source_drain(lrx_source *source, int64_t *left)
     return LRX_OK;
 }
 
+lrx_error lrx_source_seek(lrx_source *file, int64_t offset)
+{
+    if (lseek(file->descriptor, offset, SEEK_SET) < 0)
+        return LRX_FAIL(LRX_ERROR_IO, "%s: cannot read: %s", file->name, strerror(errno));
+    file->ahead_begin = file->ahead_end = 0;
+    file->produced = offset;
+    file->ended = false;
+    return LRX_OK;
+}
+
 /* Inflates until there is some output or the stream is complete. */
 static lrx_error inflate_some(lrx_source *source, char *out, size_t room, size_t *got, bool *done)
 {

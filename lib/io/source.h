@@ -51,6 +51,9 @@ lrx_error lrx_source_read_exactly(lrx_source *source, void *out, size_t count, c
 /* Reads to the end, where checksums are compared, and counts the bytes that were left. */
 lrx_error lrx_source_drain(lrx_source *source, int64_t *left);
 
+/* For a plain file whose size is known. */
+lrx_error lrx_source_seek(lrx_source *file, int64_t offset);
+
 /* The share of the underlying file that has been read, or 0 where its length is unknown. */
 double lrx_source_progress(const lrx_source *source);
 

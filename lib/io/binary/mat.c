@@ -3,10 +3,11 @@
 #include "lib/io/size_limits.h"
 
 #include <matio.h>
-#include <unistd.h>
+#include <zlib.h>
 
 enum {
     TEXT_HEADER_BYTES = 128,
+    ZLIB_HEADER_BYTES = 2,
     MOST_DEFLATE_RATIO = 1032
 };
 
@@ -28,18 +29,39 @@ static lrx_error refuse_as_damaged(const lrx_reader *reader)
     return LRX_FAIL(LRX_ERROR_INPUT, "%s: the MATLAB file is damaged or cut short", reader->name);
 }
 
-/* libmatio can hand back a variable whose end the file lacks. */
-static bool has_whole_variables(const lrx_source *file)
+static lrx_error check_compressed(const lrx_reader *reader)
 {
-    char order[2], tag[8];
-    if (pread(file->descriptor, order, 2, TEXT_HEADER_BYTES - 2) != 2)
-        return false;
-    int64_t at = TEXT_HEADER_BYTES;
-    while (at < file->size && pread(file->descriptor, tag, sizeof tag, at) == sizeof tag) {
+    LRX_SCOPED_ARENA(scratch);
+    lrx_source *stream;
+    Bytef bytes[1 << 14];
+    uLong checksum = adler32(0, NULL, 0);
+    LRX_TRY(lrx_source_read_exactly(reader->source, bytes, ZLIB_HEADER_BYTES, "a variable"));
+    LRX_TRY(lrx_source_member(reader->source, reader->name, true, -1, &scratch, &stream));
+    for (size_t got = 1; got > 0; checksum = adler32(checksum, bytes, (uInt)got))
+        LRX_TRY(lrx_source_read(stream, bytes, sizeof bytes, &got));
+    LRX_TRY(lrx_source_read_exactly(reader->source, bytes, 4, "a variable"));
+    const uint32_t expected = __builtin_bswap32((uint32_t)lrx_little_endian(bytes, 4));
+    return checksum == expected ? LRX_OK : refuse_as_damaged(reader);
+}
+
+/* libmatio compares no checksum, and can hand back a variable whose end the file lacks. */
+static lrx_error check_variables(const lrx_reader *reader)
+{
+    lrx_source *file = reader->source;
+    char header[TEXT_HEADER_BYTES], tag[8];
+    LRX_TRY(lrx_source_read_exactly(file, header, sizeof header, "its header"));
+    const bool is_little_endian = header[TEXT_HEADER_BYTES - 2] == 'I';
+    for (int64_t at = TEXT_HEADER_BYTES; at < file->size;) {
+        LRX_TRY(lrx_source_read_exactly(file, tag, sizeof tag, "a variable"));
         const uint32_t length = (uint32_t)lrx_little_endian(tag + 4, 4);
-        at += (int64_t)sizeof tag + (order[0] == 'I' ? length : __builtin_bswap32(length));
+        at += (int64_t)sizeof tag + (is_little_endian ? length : __builtin_bswap32(length));
+        if (at > file->size)
+            return refuse_as_damaged(reader);
+        if (tag[is_little_endian ? 0 : 3] == MAT_T_COMPRESSED)
+            LRX_TRY(check_compressed(reader));
+        LRX_TRY(lrx_source_seek(file, at));
     }
-    return at == file->size;
+    return LRX_OK;
 }
 
 static bool is_numeric(const matvar_t *variable)
@@ -150,8 +172,10 @@ lrx_error lrx_read_mat(const lrx_reader *reader)
         return LRX_FAIL(LRX_ERROR_UNSUPPORTED, "%s: a MATLAB file cannot be gzipped or piped",
                         reader->name);
     mat_t *file __attribute__((cleanup(close_file))) = Mat_Open(reader->path, MAT_ACC_RDONLY);
-    if (!file || (Mat_GetVersion(file) == MAT_FT_MAT5 && !has_whole_variables(source)))
+    if (!file)
         return refuse_as_damaged(reader);
+    if (Mat_GetVersion(file) == MAT_FT_MAT5)
+        LRX_TRY(check_variables(reader));
     SCOPED_VARIABLE(variable) = NULL;
     LRX_TRY(choose_variable(reader, file, &variable));
     LRX_TRY(check_shape(reader, variable));

@@ -132,6 +132,14 @@ static mark_votes count_votes(const lrx_sample *sample, const lrx_sheet *sheet)
     return votes;
 }
 
+void lrx_guess_decimal_mark(lrx_sample *sample)
+{
+    if (sample->scanner->options->decimal_mark)
+        return;
+    const mark_votes votes = count_votes(sample, &(lrx_sheet){.kind = LRX_SHEET_TABLE});
+    sample->dialect.decimal_mark = votes.comma > votes.point ? ',' : '.';
+}
+
 lrx_error lrx_find_decimal_mark(const lrx_sample *sample, lrx_sheet *sheet)
 {
     if (sample->scanner->options->decimal_mark || sheet->kind == LRX_SHEET_PAIRS)

@@ -5,7 +5,7 @@
 
 typedef enum line_kind {
     DATA,
-    NOTE,  /* a word and at most one value: data, unless a header follows */
+    NOTE,  /* a word and few values: data, unless a header follows */
     TITLE, /* words that do not line up with the columns */
     WORDS  /* words above the columns of numbers */
 } line_kind;
@@ -52,6 +52,10 @@ static line_kind classify(const survey *s, int64_t line)
     if (!lines_up(s, all)) {
         if (all.texts == 0 || all.texts < all.numbers)
             return DATA;
+        /* Where the data starts with a name, so does a line with a field too few or too many. */
+        if (!s->is_numeric[0] && !precedes_gap(s->sample, line) &&
+            (all.numbers > 0 || s->sheet->kind == LRX_SHEET_PAIRS))
+            return NOTE;
         return all.fields == s->sample->fields - 1 && all.numbers == 0 ? WORDS : TITLE;
     }
     int64_t texts = 0, numbers = 0;

@@ -148,7 +148,8 @@ static lrx_error weigh_columns(const lrx_sample *sample, lrx_sheet *sheet)
 static bool ends_in_timestamps(const lrx_sample *sample)
 {
     const lrx_column_profile last = lrx_profile_column(sample, 3);
-    return last.texts == last.count ||
+    const lrx_text text = lrx_cell_at(sample, sample->count - 1, 3).field.text;
+    return (last.texts == last.count && lrx_is_digit(*text.at)) ||
            (last.whole == last.count && last.smallest >= EARLIEST_TIMESTAMP);
 }
 
@@ -169,6 +170,50 @@ static void find_row_names(const lrx_sample *sample, lrx_sheet *sheet)
     lrx_warn_at(sample->scanner, sheet->header_line,
                 "the column \"%s\" is taken for row names; if it is data, pass --row-names no",
                 lrx_excerpt_of(corner_of(sheet)).string);
+}
+
+/* Words, as opposed to numbers in a spelling that we do not read. */
+static bool is_prose(lrx_sample_cell cell)
+{
+    const char first = lrx_lower(cell.kind == LRX_CELL_TEXT ? *cell.field.text.at : '0');
+    return first >= 'a' && first <= 'z';
+}
+
+/* Under a header, a column of words and no numbers is a remark or a class, and no damage. */
+static lrx_error find_text_columns(const lrx_sample *sample, lrx_sheet *sheet)
+{
+    if (!sheet->header.at || sample->count - sample->first_data < 2)
+        return LRX_OK;
+    bool *is_text, *has_number;
+    LRX_ZEROS(sample->scanner->arena, is_text, sheet->width);
+    LRX_ZEROS(sample->scanner->arena, has_number, sheet->width);
+    for (int64_t line = sample->first_data; line < sample->count; line++) {
+        lrx_fields fields = lrx_sample_fields(sample, line);
+        for (int64_t k = 0; k < sheet->width && fields.more; k++) {
+            lrx_field skipped;
+            if (has_number[k]) {
+                lrx_next_field(&fields, &skipped);
+                continue;
+            }
+            const lrx_sample_cell cell = lrx_next_cell(&fields);
+            has_number[k] = cell.kind == LRX_CELL_NUMBER;
+            is_text[k] = k > 0 && !has_number[k] && (is_text[k] || is_prose(cell));
+        }
+    }
+    int64_t first = 0;
+    for (int64_t k = sheet->width - 1; k > 0; k--) {
+        sheet->text_columns += is_text[k];
+        first = is_text[k] ? k : first;
+    }
+    if (sheet->text_columns == 0)
+        return LRX_OK;
+    sheet->is_text = is_text;
+    lrx_warn_at(sample->scanner, sheet->header_line,
+                "left out %lld column%s of text, from field %lld; if the lines are triplets, pass "
+                "--format triplets",
+                (long long)sheet->text_columns, sheet->text_columns == 1 ? "" : "s",
+                (long long)first + 1);
+    return LRX_OK;
 }
 
 /* Lines that hold more than is usual do not count: they are errors to come. */
@@ -214,5 +259,5 @@ lrx_error lrx_find_kind(const lrx_sample *sample, lrx_sheet *sheet)
         sheet->may_end_in_delimiter = true;
     }
     find_row_names(sample, sheet);
-    return LRX_OK;
+    return find_text_columns(sample, sheet);
 }

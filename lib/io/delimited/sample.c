@@ -6,11 +6,11 @@
 #include <stdlib.h>
 
 enum {
-    USUAL_BYTES = 1 << 18,
+    USUAL_BYTES = 2 * LRX_BLOCK_BYTES,
     MOST_BYTES = 1 << 24,
     FEWEST_LINES = 4,
     USUAL_LINES = 2 * LRX_MAX_TITLE_LINES,
-    MOST_LINES = 20000,
+    MOST_LINES = USUAL_LINES + LRX_BLOCK_BYTES / 8,
     MOST_LINES_IN_A_CELL = 8
 };
 

@@ -75,6 +75,7 @@ int64_t lrx_count_distinct_pairs(const lrx_sample *sample);
 /* The steps, in their order. The first sets sample->fields, and the second sample->first_data. */
 void lrx_find_delimiter(lrx_sample *sample, bool needs_numbers);
 lrx_error lrx_find_header(lrx_sample *sample, lrx_sheet *sheet);
+void lrx_guess_decimal_mark(lrx_sample *sample); /* from all fields, ids too */
 lrx_error lrx_find_kind(const lrx_sample *sample, lrx_sheet *sheet);
 lrx_error lrx_find_decimal_mark(const lrx_sample *sample, lrx_sheet *sheet);
 

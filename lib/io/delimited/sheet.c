@@ -59,6 +59,7 @@ lrx_error lrx_survey_sheet(lrx_scanner *scanner, lrx_sheet_kind kind, lrx_sheet 
                            lrx_excerpt_of(sample.lines[0].text).string);
     *out = (lrx_sheet){kind, sample.dialect};
     LRX_TRY(lrx_find_header(&sample, out));
+    lrx_guess_decimal_mark(&sample);
     LRX_TRY(lrx_find_kind(&sample, out));
     LRX_TRY(lrx_find_decimal_mark(&sample, out));
     out->first_line = sample.lines[sample.first_data].number;

@@ -25,6 +25,8 @@ typedef struct lrx_sheet {
 
     /* Tables. */
     bool has_row_names;
+    int64_t text_columns;      /* further columns of words, which are left out */
+    const bool *is_text;       /* for each field, where there are any */
     bool may_end_in_delimiter; /* the last column has been empty so far */
 
     /* Triplets and pairs: where the parts stand. Pairs have a value_field of -1. */

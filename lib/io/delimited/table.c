@@ -10,9 +10,9 @@ typedef struct table {
 } table;
 
 static lrx_error explain_cell(const table *t, const lrx_fields *fields, const lrx_record *record,
-                              int64_t col)
+                              int64_t field)
 {
-    if (fields->taken <= col + t->sheet->has_row_names)
+    if (fields->taken <= field)
         return LRX_FAIL(LRX_ERROR_INPUT, "too few fields: the line has %lld, and others have %lld",
                         (long long)fields->taken, (long long)t->sheet->width);
     if (!strstr(lrx_error_message(), "not a number"))
@@ -33,9 +33,14 @@ static lrx_error parse_row(const void *context, lrx_fields *fields, const lrx_re
                                 (int32_t *)record->arrays[1] + record->index));
     }
     double *values = (double *)record->arrays[0] + record->index * t->cols;
-    for (int64_t col = 0; col < t->cols; col++)
-        if (lrx_take_value(fields, values + col) != LRX_OK)
-            return explain_cell(t, fields, record, col);
+    const bool *is_text = t->sheet->is_text;
+    for (int64_t k = t->sheet->has_row_names; k < t->sheet->width; k++) {
+        lrx_field unused;
+        if (is_text && is_text[k])
+            lrx_next_field(fields, &unused);
+        else if (lrx_take_value(fields, values++) != LRX_OK)
+            return explain_cell(t, fields, record, k);
+    }
     return lrx_expect_end(fields);
 }
 
@@ -49,9 +54,10 @@ static lrx_error read_column_names(const lrx_reader *reader, const table *t)
     LRX_ALLOC(&scratch, numbers, t->cols);
     if (t->sheet->has_row_names && !t->sheet->header_is_short)
         lrx_next_field(&fields, &field);
-    for (int64_t col = 0; col < t->cols; col++) {
+    for (int64_t k = t->sheet->has_row_names, col = 0; k < t->sheet->width; k++) {
         lrx_next_field(&fields, &field);
-        LRX_TRY(lrx_names_add(&names, field, &numbers[col]));
+        if (!t->sheet->is_text || !t->sheet->is_text[k])
+            LRX_TRY(lrx_names_add(&names, field, &numbers[col++]));
     }
     return lrx_names_list(&names, numbers, t->cols, reader->kept, &reader->input->column_names);
 }
@@ -113,9 +119,10 @@ static void drop_empty_last_column(const lrx_scanner *scanner, int64_t line, lrx
 lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const lrx_sheet *sheet)
 {
     lrx_names row_names = {reader->scratch};
-    const table t = {sheet, sheet->width - sheet->has_row_names, &row_names};
+    const table t = {sheet, sheet->width - sheet->has_row_names - sheet->text_columns, &row_names};
     if (t.cols == 0)
-        return LRX_FAIL_AT(scanner, sheet->first_line, "no column follows the row names");
+        return LRX_FAIL_AT(scanner, sheet->first_line,
+                           "no column of numbers follows the row names");
     if (sheet->header.at)
         LRX_TRY(lrx_at_line(scanner, sheet->header_line, read_column_names(reader, &t)));
     lrx_records records = {
@@ -123,7 +130,7 @@ lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const l
         .parse = parse_row,
         .context = &t,
         .sizes = {t.cols * (int64_t)sizeof(double), sheet->has_row_names ? sizeof(int32_t) : 0},
-        .least_fields = sheet->width,
+        .least_fields = t.cols,
         .first_empty_line = sheet->first_empty_line,
     };
     LRX_TRY(lrx_read_records(scanner, &records));

@@ -117,12 +117,12 @@ static bool integer_digits(lrx_text *text)
     return text->at < text->end;
 }
 
-/* As NumPy, pandas and R write whole numbers; "12e3" and "1.10" may well be names. */
+/* As NumPy, pandas and R write whole numbers. "12e3" may be a name, and "1.000" a thousand. */
 static bool is_whole_float(lrx_text text, double *value)
 {
     const size_t length = (size_t)lrx_length(text);
     const char mark = memchr(text.at, ',', length) ? ',' : '.';
-    return lrx_is_digit(*text.at) &&
+    return lrx_is_digit(*text.at) && (length < 5 || text.end[-4] != mark) &&
            (memchr(text.at, mark, length) || memchr(text.at, '+', length)) &&
            lrx_parse_double(text, mark, value) == text.end && *value == floor(*value) &&
            *value < 0x1p53;

@@ -99,32 +99,6 @@ static double round_carefully(lrx_text mantissa, int64_t q)
     return strtod(spelled, NULL);
 }
 
-/* Appends a run of digits to `value`, which wraps around after EXACT_DIGITS. */
-static inline const char *append_digits(const char *at, const char *end, uint64_t *value)
-{
-    for (; at < end && lrx_is_digit(*at); at++)
-        *value = 10 * *value + (uint64_t)(*at - '0');
-    return at;
-}
-
-/* The same, eight at a time, for runs that tend to be long. */
-static inline const char *append_many_digits(const char *at, const char *end, uint64_t *value)
-{
-#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
-    for (; end - at >= 8; at += 8) {
-        uint64_t lanes;
-        memcpy(&lanes, at, 8);
-        lanes ^= 0x3030303030303030U;
-        if ((lanes | (lanes + 0x0606060606060606U)) & 0xf0f0f0f0f0f0f0f0U)
-            break;
-        lanes = (lanes * 10 + (lanes >> 8)) & 0x00ff00ff00ff00ffU;
-        lanes = (lanes * 100 + (lanes >> 16)) & 0x0000ffff0000ffffU;
-        *value = *value * 100000000 + (uint32_t)(lanes * 10000 + (lanes >> 32));
-    }
-#endif
-    return append_digits(at, end, value);
-}
-
 /* Returns `at` if no exponent starts there. Fortran drops the letter before three digits. */
 static inline const char *add_exponent(const char *at, const char *end, bool has_mark, int64_t *q)
 {
@@ -153,11 +127,11 @@ const char *lrx_parse_double(lrx_text text, char decimal_mark, double *out)
     const char *first = text.at + (negative | (*text.at == '+'));
     uint64_t digits = 0;
     int64_t q = 0;
-    const char *at = append_digits(first, text.end, &digits);
+    const char *at = lrx_append_digits(first, text.end, &digits);
     const bool has_mark = at < text.end && *at == decimal_mark;
     if (has_mark) {
         const char *fraction = at + 1;
-        at = append_many_digits(fraction, text.end, &digits);
+        at = lrx_append_digits(fraction, text.end, &digits);
         q = fraction - at;
     }
     const lrx_text mantissa = {first, at};

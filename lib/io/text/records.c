@@ -8,10 +8,10 @@
 #include <stdio.h>
 
 enum {
-    CHUNK_BYTES = 1 << 17,
+    CHUNK_BYTES = LRX_BLOCK_BYTES,
     CHUNKS_PER_THREAD = 12,
     MAX_CHUNKS = 256,
-    SPARE_BYTES = 1 << 16 /* for a few blank lines beyond the expected records */
+    SPARE_BYTES = LRX_BLOCK_BYTES / 2 /* for a few blank lines beyond the expected records */
 };
 
 typedef struct new_name {
@@ -50,7 +50,7 @@ lrx_error lrx_record_name(const lrx_record *record, lrx_names *names, lrx_field 
         return LRX_OK;
     lrx_chunk *chunk = record->chunk;
     if ((size_t)chunk->new_name_count == lrx_allocated_bytes(chunk->new_names) / sizeof(new_name))
-        LRX_RESIZE(&chunk->arena, chunk->new_names, 2 * chunk->new_name_count + 1024);
+        LRX_RESIZE(&chunk->arena, chunk->new_names, 2 * chunk->new_name_count + 64);
     chunk->new_names[chunk->new_name_count++] = (new_name){names, field, place, record->line};
     return LRX_OK;
 }

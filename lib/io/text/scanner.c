@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 enum {
-    PIECE_BYTES = 1 << 17, /* still in the cache when it is checked */
+    PIECE_BYTES = LRX_BLOCK_BYTES,
     PIECE_ROOM = LRX_DECODED_PER_BYTE * PIECE_BYTES + 1,
     DETECTION_BYTES = 1024
 };
