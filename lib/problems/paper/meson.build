@@ -1,0 +1,1 @@
+library_sources += files('denoise.c', 'generate.c', 'measured.c', 'observed.c')
