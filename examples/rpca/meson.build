@@ -1,0 +1,1 @@
+executable('rpca_example', 'rpca.c', dependencies: [lowrex_dep, libm])

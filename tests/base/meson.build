@@ -1,0 +1,1 @@
+programs = ['blocks', 'support_routines']

@@ -1,0 +1,2 @@
+programs = ['api', 'paper_method']
+scripts = ['certificates', 'recovery', 'data_real']

@@ -68,9 +68,12 @@ static lrx_error alternate(refit *r, const lrx_observations *data, double accura
         LRX_TRY(lrx_iterate_distance(r->fit, &r->previous, &r->work, &change));
         const lrx_factors *x = &r->fit->factors;
         const lrx_progress progress = {"refit", ++r->sweeps, x->rank, NAN, NAN};
-        r->change = change / lrx_norm(x->rank, x->s);
+        const double earlier = r->change;
+        r->change = change / fmax(lrx_norm(x->rank, x->s), change);
+        /* On real data the sweeps end up creeping along a flat valley. */
+        const double negligible = r->change > 0.7 * earlier && r->sweeps > 1 ? 0.5 : 0.05;
         if (lrx_run_must_stop(r->run, progress, &r->status) || r->change <= accuracy ||
-            change <= 0.05 * spread * sqrt(entries))
+            change <= negligible * spread * sqrt(entries))
             break;
     }
     return LRX_OK;

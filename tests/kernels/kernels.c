@@ -1,0 +1,159 @@
+/* Each vector kernel against the portable one. Arrays have their exact size, so that the sanitizer
+ * sees a read past the end. */
+#include "operators/kernels/kernels.h"
+#include "tests/support/support.h"
+
+#include <string.h>
+
+static const int64_t COUNTS[] = {0, 1, 3, 4, 7, 8, 9, 15, 17, 24, 25, 33, 101};
+enum {
+    COUNT_COUNT = sizeof COUNTS / sizeof *COUNTS,
+    COLS = 37
+};
+
+static lrx_random random_source;
+
+#define FOR_EACH_TABLE(table) \
+    for (const lrx_kernels *const *(table) = lrx_usable_kernels(); *(table); (table)++)
+
+static double *normals(int64_t count)
+{
+    return random_block(LRX_REAL, count, 1, &random_source).data;
+}
+
+static double *copy_of(int64_t count, const double *values)
+{
+    return memcpy(test_doubles(count), values, count * sizeof *values);
+}
+
+static int32_t *random_indices(int64_t count)
+{
+    int32_t *indices = test_memory(count, sizeof *indices);
+    for (int64_t k = 0; k < count; k++)
+        indices[k] = (int32_t)lrx_random_below(&random_source, COLS);
+    return indices;
+}
+
+static void assert_same(int64_t count, const double *actual, const double *expected)
+{
+    for (int64_t k = 0; k < count; k++)
+        assert_close(actual[k], expected[k], 1e-12 * (1 + fabs(expected[k])));
+}
+
+static lrx_csr ragged_matrix(void)
+{
+    int64_t *offsets = test_memory(COUNT_COUNT + 1, sizeof *offsets);
+    for (int i = 0; i < COUNT_COUNT; i++)
+        offsets[i + 1] = offsets[i] + COUNTS[(i * 5 + 2) % COUNT_COUNT];
+    const int64_t count = offsets[COUNT_COUNT];
+    return (lrx_csr){LRX_REAL, COUNT_COUNT, COLS, offsets, random_indices(count), normals(count)};
+}
+
+static void gather_and_scatter_agree(void **state)
+{
+    (void)state;
+    const lrx_csr a = ragged_matrix();
+    const int64_t first = 1, rows = a.rows - first;
+    FOR_EACH_TABLE(table)
+    for (int64_t width = 1; width <= LRX_WIDEST_PANEL; width = lrx_padded_width(width + 1)) {
+        const double *panel = normals(COLS * width);
+        double *expected = normals(rows * width), *actual = normals(rows * width);
+        lrx_portable_kernels.gather(&a, first, a.rows, width, panel, expected);
+        (*table)->gather(&a, first, a.rows, width, panel, actual);
+        assert_same(rows * width, actual, expected);
+
+        double *expected_sums = copy_of(COLS * width, panel), *sums = copy_of(COLS * width, panel);
+        lrx_portable_kernels.scatter(&a, first, a.rows, width, expected, expected_sums);
+        (*table)->scatter(&a, first, a.rows, width, expected, sums);
+        assert_same(COLS * width, sums, expected_sums);
+    }
+}
+
+static void check_sample_and_moments(const lrx_kernels *kernels, int64_t count, int64_t width)
+{
+    const int32_t *indices = random_indices(count);
+    const double *row = normals(width), *panel = normals(COLS * width);
+    double *expected = normals(count), *actual = normals(count);
+    lrx_portable_kernels.sample(count, indices, count, width, row, panel, expected);
+    kernels->sample(count, indices, count, width, row, panel, actual);
+    assert_same(count, actual, expected);
+
+    const double *rows = normals(count * width), *weights = normals(count);
+    expected = normals(width * width);
+    actual = normals(width * width);
+    lrx_portable_kernels.moments(count, width, rows, weights, expected);
+    kernels->moments(count, width, rows, weights, actual);
+    for (int64_t a = 0; a < width; a++)
+        assert_same(a + 1, actual + a * width, expected + a * width);
+}
+
+static void samples_and_moments_agree(void **state)
+{
+    (void)state;
+    FOR_EACH_TABLE(table)
+    for (int i = 0; i < COUNT_COUNT; i++)
+        for (int64_t width = LRX_LINE; width <= 40; width += LRX_LINE)
+            check_sample_and_moments(*table, COUNTS[i], width);
+}
+
+static void unobserved_entries_have_no_residual(void **state)
+{
+    (void)state;
+    FOR_EACH_TABLE(table)
+    for (int i = 0; i < COUNT_COUNT; i++) {
+        const int64_t count = COUNTS[i];
+        double *observed = normals(count), *fit = normals(count), *expected = normals(count);
+        for (int64_t k = 0; k < count; k++) {
+            expected[k] = k % 3 ? fit[k] + 2.5 - observed[k] : 0;
+            observed[k] = k % 3 ? observed[k] : NAN;
+        }
+        (*table)->subtract_observed(count, 2.5, observed, fit);
+        assert_same(count, fit, expected);
+    }
+}
+
+static void check_ascent(const lrx_kernels *kernels, int64_t count, double lower, double upper)
+{
+    const int64_t first = 3, size = first + count;
+    const lrx_ascent expected = {lower, upper,         0.3,           0.7,
+                                 0.9,   normals(size), normals(size), normals(size)};
+    lrx_ascent actual = expected;
+    actual.y = copy_of(size, expected.y);
+    actual.residual = copy_of(size, expected.residual);
+    actual.look_ahead = copy_of(size, expected.look_ahead);
+    const double *fresh = normals(count);
+    lrx_ascent_sums expected_sums = {1, 2, 3, 4}, sums = expected_sums;
+    lrx_portable_kernels.ascend(&expected, first, count, fresh, &expected_sums);
+    kernels->ascend(&actual, first, count, fresh, &sums);
+    assert_same(size, actual.y, expected.y);
+    assert_same(size, actual.residual, expected.residual);
+    assert_same(size, actual.look_ahead, expected.look_ahead);
+    assert_close(sums.cross, expected_sums.cross, 1e-11);
+    assert_close(sums.movement, expected_sums.movement, 1e-11);
+    assert_close(sums.absolute, expected_sums.absolute, 1e-11);
+    assert_close(sums.coupling, expected_sums.coupling, 1e-11);
+}
+
+static void ascents_agree(void **state)
+{
+    (void)state;
+    FOR_EACH_TABLE(table)
+    for (int i = 0; i < COUNT_COUNT; i++) {
+        check_ascent(*table, COUNTS[i], -1, 1);
+        check_ascent(*table, COUNTS[i], 0, INFINITY);
+        check_ascent(*table, COUNTS[i], -INFINITY, INFINITY);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        LEAK_CHECKED_TEST(gather_and_scatter_agree),
+        LEAK_CHECKED_TEST(samples_and_moments_agree),
+        LEAK_CHECKED_TEST(unobserved_entries_have_no_residual),
+        LEAK_CHECKED_TEST(ascents_agree),
+    };
+    FOR_EACH_TABLE(table)
+    print_message("kernels: %s\n", (*table)->name);
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
