@@ -87,7 +87,7 @@ static void follow_rank_up_and_down(scene *s)
     static const int64_t spikes[] = {2, 11, 1, 0};
     int64_t highest = 0;
     for (int step = 0; step < 4; step++) {
-        const double eta = step == 2 ? 6 : 1;
+        const double eta = step == 2 ? 40 : 1;
         const lrx_block gradient = spiked_gradient(s, spikes[step]);
         const lrx_block before = expand_factors(&s->x.factors), p = expand_factors(&s->x.factors);
         lrx_block_combine(-eta, gradient, 1, p);

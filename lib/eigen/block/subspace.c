@@ -78,7 +78,9 @@ lrx_error lrx_subspace_lanczos(lrx_subspace *space, const lrx_operator *op, int6
 {
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_OPERATOR(gram);
-    const int64_t known = lrx_min(lrx_max(space->count - keep, 0), more);
+    /* A search beyond the kept vectors starts afresh: from the spare ones it would find them again,
+     * and miss what they have missed. */
+    const int64_t known = keep > 0 ? 0 : lrx_min(space->count, more);
     LRX_TRY(lrx_block_alloc(&scratch, space->scalar, space->cols, known, &request.start));
     lrx_block_copy(lrx_block_columns(space->v, keep, known), request.start);
     LRX_TRY(reserve(space, keep + more));
