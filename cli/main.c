@@ -1,11 +1,15 @@
 /* The lowrex program: finds the command, and runs it. */
-#include "commands/commands.h"
+#include "command_list.h"
 #include "console.h"
+#include "options.h"
 #include "signals.h"
 #include "suggest.h"
 
 #include <stdio.h>
 #include <string.h>
+
+#define DECLARE(name) extern const command name##_command;
+FOR_EACH_COMMAND(DECLARE)
 
 #define ADDRESS_OF(name) &name##_command,
 static const command *const COMMANDS[] = {FOR_EACH_COMMAND(ADDRESS_OF) NULL};
@@ -31,7 +35,7 @@ static void print_overview(void)
     puts("Usage: lowrex COMMAND ARGUMENTS [OPTIONS]\n\n"
          "Large low-rank matrix problems, with certified answers.\n\nCommands:");
     for (const command *const *c = COMMANDS; *c; c++)
-        printf("  %-16s%s\n", (*c)->name, (*c)->job);
+        printf("  %-18s%s\n", (*c)->name, (*c)->job);
     puts("\nExample:\n"
          "  lowrex generate rpca --out example\n"
          "  lowrex rpca example/matrix.npy --truth example --out result\n\n"

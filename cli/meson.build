@@ -1,16 +1,11 @@
-# Linked with the static archive, so that it runs from any prefix; it sees public headers only.
-lowrex_cli = executable(
-  'lowrex',
+cli_sources = files(
   'arrays.c',
-  'commands/eigs.c',
-  'commands/generate.c',
-  'commands/predict.c',
-  'commands/rpca.c',
   'console.c',
   'csv.c',
   'folder.c',
   'help.c',
   'input.c',
+  'instance.c',
   'main.c',
   'number.c',
   'options.c',
@@ -21,6 +16,27 @@ lowrex_cli = executable(
   'signals.c',
   'solver.c',
   'suggest.c',
+)
+
+# In the order of --help. A folder defines NAME_command for each command that it lists, and
+# generate_KIND_command for each kind.
+commands = []
+generate_kinds = []
+foreach area : ['rpca', 'eigen', 'spca', 'paper', 'graph', 'unit_diagonal', 'sdp']
+  subdir('commands' / area)
+endforeach
+foreach kind : generate_kinds
+  commands += 'generate_' + kind
+endforeach
+configure_file(
+  output: 'command_list.h',
+  configuration: {'FOR_EACH_COMMAND(X)': 'X(' + ') X('.join(commands) + ')'},
+)
+
+# Linked with the static archive, so that it runs from any prefix; it sees public headers only.
+lowrex_cli = executable(
+  'lowrex',
+  cli_sources,
   include_directories: public_includes,
   link_with: core,
   dependencies: library_dependencies,

@@ -127,7 +127,8 @@ static lrx_error fit_block_to_rank(lrx_projector *p)
 {
     const int64_t rank = lrx_max(p->rank, p->watched - 1);
     const int64_t wanted = lrx_min(rank + lrx_max(3, rank / 5), p->space.cols);
-    const int64_t tolerated = (wanted + 7) / 8 * 8; /* products cost the same up to a cache line */
+    /* Products cost the same up to a cache line; and only a sweep puts the values in order. */
+    const int64_t tolerated = p->space.sweeps > 0 ? (wanted + 7) / 8 * 8 : p->space.cols;
     return lrx_subspace_resize(&p->space, lrx_min(lrx_max(p->space.count, wanted), tolerated));
 }
 
@@ -180,7 +181,7 @@ static lrx_error find_remaining_values(attempt *a, int64_t keep, int64_t batch)
     return LRX_OK;
 }
 
-static lrx_error project_by_arpack(attempt *a, bool redo_kept)
+static lrx_error project_by_arpack(attempt *a, bool redo_kept, int sweeps)
 {
     lrx_projector *p = a->projector;
     int64_t keep = lrx_min(p->rank, p->space.count);
@@ -191,7 +192,7 @@ static lrx_error project_by_arpack(attempt *a, bool redo_kept)
     }
     const bool rising = a->verdict == BLOCK_FULL;
     LRX_TRY(find_remaining_values(a, keep, rising ? lrx_max(FIRST_BATCH, keep / 4) : 1));
-    return refine(a, p->always_arpack ? 1 : MOST_SWEEPS);
+    return refine(a, sweeps);
 }
 
 lrx_error lrx_project(lrx_projector *projector, const lrx_iterate *x, double eta,
@@ -210,7 +211,10 @@ lrx_error lrx_project(lrx_projector *projector, const lrx_iterate *x, double eta
             (past_deadline(p) || (!rising && round >= (p->exact ? EXACT_ROUNDS : ROUNDS))))
             break;
         round += !rising;
-        LRX_TRY(project_by_arpack(&a, a.verdict == INACCURATE || p->always_arpack));
+        /* One sweep is the Rayleigh-Ritz step that finishes ARPACK's work. If that falls short
+         * twice, the values are repeated, and only a block can resolve them. */
+        const int sweeps = p->always_arpack && round < 2 ? 1 : MOST_SWEEPS;
+        LRX_TRY(project_by_arpack(&a, a.verdict == INACCURATE || p->always_arpack, sweeps));
         wanted = false;
     }
     p->distrusted = false;

@@ -8,6 +8,7 @@ static const double SAFETY = 0.72;
 /* The limit shows only once that direction rings again, so the way back to it is slow. */
 static const double FIRST_GROWTH = 1.05;
 static const double LATER_GROWTH = 1.015;
+static const double LARGEST_WEIGHT_FACTOR = 5;
 static const double SETTLING_FACTOR = 3;
 static const double DEFAULT_STEP_RANGE = 1e3;
 static const double WEIGHT_RANGE = 1e12;
@@ -117,8 +118,13 @@ static lrx_error balanced_weight(lrx_solver *s, double *weight)
     LRX_TRY(lrx_iterate_distance(&s->x, &control->anchor, &s->projector.work, &primal_change));
     LRX_TRY(lrx_iterate_copy(&s->x, &control->anchor));
     LRX_TRY(lrx_dual_change(&s->dual, &dual_change));
-    if (primal_change > 1e-13 * lrx_norm(s->x.factors.rank, s->x.factors.s) && dual_change > 0)
-        *weight = leaning * sqrt(*weight) * sqrt(dual_change / primal_change);
+    if (primal_change <= 1e-13 * lrx_norm(s->x.factors.rank, s->x.factors.s))
+        primal_change = 0;
+    if (primal_change == 0 && dual_change == 0)
+        return LRX_OK;
+    /* One side may rest on the boundary of its set for a while, which says little. */
+    const double factor = sqrt(dual_change / (*weight * primal_change));
+    *weight *= leaning * fmin(fmax(factor, 1 / LARGEST_WEIGHT_FACTOR), LARGEST_WEIGHT_FACTOR);
     return LRX_OK;
 }
 

@@ -3,11 +3,13 @@
 import os
 import re
 import shlex
+import subprocess
 
 import numpy as np
 import pytest
 
-COMMANDS = ["rpca", "predict", "eigs", "svds", "generate rpca"]
+OVERVIEW = subprocess.check_output([os.environ["LOWREX"], "--help"], text=True)
+COMMANDS = re.findall(r"^  (\S+(?: \S+)?)  ", OVERVIEW, re.MULTILINE)
 
 
 @pytest.mark.parametrize(
@@ -81,7 +83,7 @@ def test_help_has_an_example_and_the_manual_has_every_option(lowrex, command, re
     assert max(map(len, text.splitlines())) <= 80
     assert lowrex("help", *command.split()).stdout == text
     assert f"  {command}  " in lowrex("--help").stdout
-    manual = (request.path.parents[2] / "docs" / "command-line.md").read_text()
+    manual = "".join(page.read_text() for page in request.path.parents[2].glob("docs/*.md"))
     for name in re.findall(r"^  (-[-a-z]+)", text, re.MULTILINE):
         assert re.search(f"`{name}[ `]", manual), name
 

@@ -85,7 +85,7 @@ static lrx_block spiked_gradient(scene *s, int64_t spikes)
 static void follow_rank_up_and_down(scene *s)
 {
     static const int64_t spikes[] = {2, 11, 1, 0};
-    int64_t highest = 0;
+    int64_t ranks[4];
     for (int step = 0; step < 4; step++) {
         const double eta = step == 2 ? 40 : 1;
         const lrx_block gradient = spiked_gradient(s, spikes[step]);
@@ -98,9 +98,9 @@ static void follow_rank_up_and_down(scene *s)
         lrx_block_combine(-1, expected, 1, before);
         assert_close(s->projector.distance, lrx_block_norm(before), 1e-8);
         assert_ok(lrx_iterate_copy(&s->out, &s->x));
-        highest = lrx_max(highest, s->x.factors.rank);
+        ranks[step] = s->x.factors.rank;
     }
-    assert_true(s->x.factors.rank < highest);
+    assert_true(ranks[1] > ranks[2]);
 }
 
 static void every_set_gets_the_exact_projection(void **state)

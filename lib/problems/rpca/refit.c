@@ -95,24 +95,13 @@ static lrx_error withhold(const lrx_observations *data, double share, lrx_arena 
     return LRX_OK;
 }
 
-/* Whether the refit's errors are smaller than the rival's, by a standard error at least. Sets the
- * outcome's error to the winner's. */
-static lrx_error contest(const refit *r, lrx_sample *withheld, const lrx_factors *rival,
-                         lrx_refit_outcome *outcome)
+static void contest(const refit *r, lrx_sample *withheld, const lrx_factors *rival,
+                    lrx_refit_outcome *outcome)
 {
-    LRX_SCOPED_ARENA(scratch);
-    lrx_sample theirs = *withheld;
-    LRX_ALLOC(&scratch, theirs.errors, theirs.count);
-    const double rival_error = lrx_sample_errors(&theirs, rival, r->data->offset);
+    const double rival_error = lrx_sample_errors(withheld, rival, r->data->offset);
     const double own_error = lrx_sample_errors(withheld, &r->fit->factors, r->data->offset);
-    double gain = 0;
-    for (int64_t k = 0; k < theirs.count; k++) {
-        theirs.errors[k] -= withheld->errors[k];
-        gain += theirs.errors[k];
-    }
-    outcome->kept = gain > lrx_norm(theirs.count, theirs.errors);
-    outcome->withheld_error = outcome->kept ? own_error : rival_error;
-    return LRX_OK;
+    outcome->kept = own_error < rival_error;
+    outcome->withheld_error = fmin(own_error, rival_error);
 }
 
 static int forward_as_trial(void *context, const lrx_progress *progress)
@@ -141,7 +130,8 @@ static lrx_error rematch(refit *r, const lrx_observations *training, const lrx_r
     LRX_TRY(lrx_rpca_solve_convex(training, &(lrx_rpca_form){form->primal}, &run, &blind));
     if (blind->result.status == LRX_INTERRUPTED || blind->result.status == LRX_TIME_LIMIT)
         r->status = blind->result.status;
-    return contest(r, withheld, &blind->result.x, outcome);
+    contest(r, withheld, &blind->result.x, outcome);
+    return LRX_OK;
 }
 
 static lrx_error try_on_withheld(refit *r, const lrx_rpca_form *form, const lrx_factors *convex,
@@ -160,7 +150,7 @@ static lrx_error try_on_withheld(refit *r, const lrx_rpca_form *form, const lrx_
      * where some rows are far off. */
     if (r->sweeps == 1 && r->change <= final_accuracy(r))
         return LRX_OK;
-    LRX_TRY(contest(r, &withheld, convex, outcome));
+    contest(r, &withheld, convex, outcome);
     if (!outcome->kept && r->status == LRX_CONVERGED)
         LRX_TRY(rematch(r, &training, form, convex, &withheld, outcome));
     outcome->constant_error = lrx_sample_constant_error(&withheld);

@@ -1,6 +1,6 @@
-#include "commands.h"
 #include "input.h"
 #include "number.h"
+#include "options.h"
 #include "run.h"
 #include "saved_fit.h"
 

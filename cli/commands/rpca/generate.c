@@ -1,39 +1,6 @@
-/* Planted instances. Each kind is a command of its own, named "generate KIND". */
-#include "arrays.h"
-#include "commands.h"
-#include "input.h"
+/* lowrex generate rpca */
+#include "instance.h"
 #include "run.h"
-
-#include <inttypes.h>
-#include <lowrex/generate.h>
-
-static const option INSTANCE_OPTIONS[] = {
-    {"--out", "DIR", "write the instance and its truth to this folder", .text = &common.out,
-     .required = true},
-    {"--seed", "N", "which instance (default 0)", .seed = &common.seed},
-    {0},
-};
-
-/* Writes and reports what every kind has. */
-static void save_instance(const lrx_planted *planted)
-{
-    const lrx_matrix *matrix = &planted->matrix;
-    begin_writing();
-    save_matrix("matrix.npy", "matrix.mtx", matrix);
-    save_factors(TRUTH_FILES, &planted->truth);
-    const char *file = is_sparse(matrix) ? "matrix.mtx" : "matrix.npy";
-    report_text("matrix", file);
-    report_integer("rows", matrix->rows);
-    report_integer("columns", matrix->cols);
-    report_integer("rank", planted->truth.rank);
-    report_integer("observed", planted->entries);
-    report_integer("outliers", planted->outliers);
-    report_unsigned("seed", common.seed);
-    summarize("matrix", "%s/%s: %" PRId64 " x %" PRId64 ", rank %" PRId64, common.out, file,
-              matrix->rows, matrix->cols, planted->truth.rank);
-    summarize("entries", "%" PRId64 ", of which %" PRId64 " have gross errors", planted->entries,
-              planted->outliers);
-}
 
 static lrx_generate_rpca_options rpca = {
     .size = sizeof rpca, .outlier_share = 0.05, .outlier_size = 10, .condition = 1};

@@ -1,7 +1,7 @@
 /* eigs and svds, which differ in little but the library call. */
 #include "arrays.h"
-#include "commands.h"
 #include "input.h"
+#include "options.h"
 #include "run.h"
 
 #include <inttypes.h>

@@ -1,6 +1,6 @@
 #include "arrays.h"
-#include "commands.h"
 #include "input.h"
+#include "options.h"
 #include "solver.h"
 
 #include <inttypes.h>
