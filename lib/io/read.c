@@ -163,7 +163,7 @@ lrx_error lrx_read_matrix(const char *path, const lrx_input_options *options, lr
     LRX_SCOPED_THREADS(checked.threads);
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(kept);
-    LRX_SCOPED_SOURCE(source);
+    lrx_source *source LRX_CLOSED_WITH_SCOPE = NULL;
     owned_input *owned;
     LRX_ZEROS(&kept, owned, 1);
     LRX_TRY(lrx_source_open(path, &scratch, &source));

@@ -28,8 +28,8 @@ struct lrx_source {
     size_t ahead_begin, ahead_end;
 };
 
-/* Declares a source that is closed at the end of the scope. Its arena must outlive it. */
-#define LRX_SCOPED_SOURCE(name) lrx_source *name __attribute__((cleanup(lrx_source_close))) = NULL
+/* For a pointer to a source, which starts as NULL. Its arena must outlive it. */
+#define LRX_CLOSED_WITH_SCOPE __attribute__((cleanup(lrx_source_close)))
 
 /* Opens a path, or standard input for "-", and takes gzip off. */
 lrx_error lrx_source_open(const char *path, lrx_arena *arena, lrx_source **out);

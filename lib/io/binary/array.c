@@ -208,13 +208,14 @@ void lrx_add_candidate(lrx_candidates *candidates, lrx_text name)
              candidates->count++ ? ", " : "", lrx_excerpt_of(name).string);
 }
 
-lrx_error lrx_refuse_candidates(const lrx_reader *reader, const lrx_candidates *candidates)
+void lrx_explain_candidates(const lrx_reader *reader, const lrx_candidates *candidates)
 {
     if (candidates->count == 0)
-        return LRX_FAIL(LRX_ERROR_INPUT, "%s: the file holds no matrix of numbers", reader->name);
-    if (reader->options->variable)
-        return LRX_FAIL(LRX_ERROR_INPUT, "%s: no matrix is named \"%s\"; the file holds %s",
-                        reader->name, reader->options->variable, candidates->names);
-    return LRX_FAIL(LRX_ERROR_INPUT, "%s: the file holds %s; choose one with --variable",
-                    reader->name, candidates->names);
+        lrx_set_error_message("%s: the file holds no matrix of numbers", reader->name);
+    else if (reader->options->variable)
+        lrx_set_error_message("%s: no matrix is named \"%s\"; the file holds %s", reader->name,
+                              reader->options->variable, candidates->names);
+    else
+        lrx_set_error_message("%s: the file holds %s; choose one with --variable", reader->name,
+                              candidates->names);
 }

@@ -56,7 +56,7 @@ typedef struct lrx_candidates {
 
 void lrx_add_candidate(lrx_candidates *candidates, lrx_text name);
 
-/* The error for a file in which the options single out no array. */
-lrx_error lrx_refuse_candidates(const lrx_reader *reader, const lrx_candidates *candidates);
+/* Sets the error message for a file in which the options single out no array. */
+void lrx_explain_candidates(const lrx_reader *reader, const lrx_candidates *candidates);
 
 #endif

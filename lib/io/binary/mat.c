@@ -22,8 +22,6 @@ static void free_variable(matvar_t *const *variable)
     Mat_VarFree(*variable);
 }
 
-#define SCOPED_VARIABLE(name) matvar_t *name __attribute__((cleanup(free_variable)))
-
 static lrx_error refuse_as_damaged(const lrx_reader *reader)
 {
     return LRX_FAIL(LRX_ERROR_INPUT, "%s: the MATLAB file is damaged or cut short", reader->name);
@@ -78,21 +76,23 @@ static lrx_error choose_variable(const lrx_reader *reader, mat_t *file, matvar_t
     lrx_candidates candidates = {0};
     int64_t matches = 0;
     for (matvar_t *next; (next = Mat_VarReadNextInfo(file));) {
-        SCOPED_VARIABLE(dropped) = next;
-        if (!is_numeric(next))
+        if (!is_numeric(next)) {
+            Mat_VarFree(next);
             continue;
+        }
         lrx_add_candidate(&candidates, lrx_text_of(next->name));
         const bool match =
             wanted ? strcmp(next->name, wanted) == 0 : next->dims[0] > 1 && next->dims[1] > 1;
         matches += match;
-        if (match || !*out) {
-            dropped = *out;
+        const bool is_better = match || !*out;
+        Mat_VarFree(is_better ? *out : next);
+        if (is_better)
             *out = next;
-        }
     }
     if (*out && (matches == 1 || (!wanted && candidates.count == 1)))
         return LRX_OK;
-    return lrx_refuse_candidates(reader, &candidates);
+    lrx_explain_candidates(reader, &candidates);
+    return LRX_ERROR_INPUT;
 }
 
 static lrx_element_type type_of(enum matio_types type)
@@ -176,7 +176,7 @@ lrx_error lrx_read_mat(const lrx_reader *reader)
         return refuse_as_damaged(reader);
     if (Mat_GetVersion(file) == MAT_FT_MAT5)
         LRX_TRY(check_variables(reader));
-    SCOPED_VARIABLE(variable) = NULL;
+    matvar_t *variable __attribute__((cleanup(free_variable))) = NULL;
     LRX_TRY(choose_variable(reader, file, &variable));
     LRX_TRY(check_shape(reader, variable));
     if (Mat_VarReadDataAll(file, variable) != 0)

@@ -125,7 +125,7 @@ static lrx_error read_numbers(lrx_source *source, lrx_element_type type, int64_t
 
 lrx_error lrx_read_npy_values(lrx_source *source, lrx_arena *arena, lrx_array *array)
 {
-    if (!lrx_is_number_type(array->type))
+    if (array->type.bytes == 0 || !lrx_is_number_type(array->type))
         return LRX_FAIL(LRX_ERROR_INPUT, "%s: the elements are not numbers of a known type",
                         source->name);
     const int64_t total = array->count * lrx_width(lrx_array_scalar(array));

@@ -181,5 +181,6 @@ lrx_error lrx_read_npz(const lrx_reader *reader)
         return lrx_keep_dense_array(reader, &a.matrix);
     if (a.data.values && (reader->options->variable || (a.matrices == 1 && a.data.axes > 1)))
         return lrx_keep_dense_array(reader, &a.data);
-    return lrx_refuse_candidates(reader, &a.candidates);
+    lrx_explain_candidates(reader, &a.candidates);
+    return LRX_ERROR_INPUT;
 }

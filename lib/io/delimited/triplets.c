@@ -114,7 +114,7 @@ lrx_error lrx_read_pairs(const char *path, const lrx_input_options *options, lrx
     LRX_SCOPED_THREADS(checked.threads);
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(kept);
-    LRX_SCOPED_SOURCE(source);
+    lrx_source *source LRX_CLOSED_WITH_SCOPE = NULL;
     lrx_scanner scanner;
     lrx_sheet sheet;
     lrx_records records;
