@@ -1,0 +1,1 @@
+executable('example_eigs', 'drum.c', dependencies: [lowrex_dep, libm])

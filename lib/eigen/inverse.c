@@ -5,14 +5,14 @@
 
 enum {
     MOST_CORRECTIONS = 4,
-    SHIFT_TRIALS = 7
+    SHIFT_TRIALS = 6
 };
 
-static const double GOOD_SOLVE = 8 * DBL_EPSILON; /* backward errors */
+static const double GOOD_SOLVE = 16 * DBL_EPSILON; /* backward errors */
 static const double USABLE_SOLVE = 1e-14;
 static const double MOST_ROUNDING = 1e-6;
-static const double MOST_AMPLIFICATION = 1e9;
-static const double FIRST_MOVE = 0.7390851332e-7; /* no round number, which matrices are full of */
+static const double MOST_AMPLIFICATION = 1e12;
+static const double FIRST_MOVE = 0.7390851332e-11; /* no round number, which matrices are full of */
 
 /* residual = right - K x. Returns the worst backward error of a column. */
 static lrx_error solve_error(const lrx_inverse *v, lrx_block right, lrx_block x, lrx_block residual,
@@ -120,11 +120,14 @@ lrx_error lrx_inverse_try_near(lrx_inverse *inverse, double centre)
 {
     for (int trial = 0; trial < SHIFT_TRIALS; trial++) {
         bool usable;
-        LRX_TRY(factor_at(inverse, centre + (trial ? FIRST_MOVE * pow(-10, trial - 1) : 0),
+        LRX_TRY(factor_at(inverse, centre + (trial ? FIRST_MOVE * pow(-100, trial - 1) : 0),
                           LRX_INDEFINITE));
         LRX_TRY(is_usable(inverse, &usable));
         if (usable)
             return make_operator(inverse);
+        /* A zero pivot moved by a little is a tiny one, which is no better. */
+        if (trial == 0 && !inverse->factor.exists)
+            trial += 2;
     }
     lrx_inverse_drop_factor(inverse);
     return LRX_OK;

@@ -9,6 +9,8 @@
 
 enum {
     TINY = 32,
+    /* ARPACK treats a Hermitian matrix as a general one, whose restarts swamp a wider basis. */
+    WIDEST_COMPLEX_BASIS = 32,
     SCALE_STEPS = 3,
     ATTEMPTS = 4,
     RESTARTS_BEFORE_GROWING = 150,
@@ -194,7 +196,8 @@ static lrx_error solve_iteratively(run *r, int64_t basis)
         r->steps_left = basis * (attempt < ATTEMPTS ? RESTARTS_BEFORE_GROWING : RESTARTS_AT_MOST);
         job.basis = basis;
         LRX_TRY(make_start(r, have_pairs ? pairs->vectors : r->request->start, job.start));
-        LRX_TRY(lrx_arpack(&job));
+        const bool wide_complex = r->op->scalar == LRX_COMPLEX && basis > WIDEST_COMPLEX_BASIS;
+        LRX_TRY(wide_complex ? lrx_thick_restart(&job) : lrx_arpack(&job));
         if (job.broke_down)
             continue;
         have_pairs = true;

@@ -75,6 +75,8 @@ lrx_error lrx_lens_focus(lrx_eigen_search *s, double bottom, double top)
     if (!(bottom - low > 1e3 * DBL_EPSILON * s->extent.norm))
         return LRX_OK;
     double degree = fmin(FIRST_DEGREE * pow(2, fmin(s->slow_rounds - 1, 8)), MOST_DEGREE);
+    /* A Krylov space has no use for more products than the operator has dimensions. */
+    degree = fmin(degree, fmax(3, (double)s->base->rows / 16));
     degree = fmin(degree, GAIN_AT_TOP / lrx_chebyshev_rate(low, bottom, fmax(top, bottom)));
     degree =
         fmin(degree, GAIN_AT_FOUND / lrx_chebyshev_rate(low, bottom, fmax(known_top(s), bottom)));

@@ -15,8 +15,17 @@ enum {
 };
 
 static const double ROUNDING = 16 * DBL_EPSILON;
+static const double PURIFYING_GAIN = 30;
 static const double LEAST_EFFORT = 1e-4;
 static const double RESUMING_NOISE = 1e-10;
+
+/* The least residual that can be counted on. */
+static double rounding_at(const lrx_eigen_search *s, double value)
+{
+    if (s->form == LRX_BASE_SQUARED)
+        return ROUNDING * fabs(value);
+    return s->form == LRX_BASE_FOLDED ? 8 * ROUNDING * pow(1 + fabs(s->centre), 2) : ROUNDING;
+}
 
 double lrx_search_target(const lrx_eigen_search *s, double value)
 {
@@ -25,8 +34,13 @@ double lrx_search_target(const lrx_eigen_search *s, double value)
     const double allowed = tol * fmin(1, s->unit + (s->form == LRX_BASE_FOLDED ? 0 : size));
     /* A residual r of a square leaves about r over the root's value in the root. */
     if (s->form == LRX_BASE_SQUARED)
-        return fmax(allowed * fmax(size, allowed / 4), ROUNDING * fabs(value));
-    return fmax(s->form == LRX_BASE_FOLDED ? allowed * sqrt(size) : allowed, ROUNDING);
+        return fmax(allowed * fmax(size, allowed / 4), rounding_at(s, value));
+    return fmax(s->form == LRX_BASE_FOLDED ? allowed * sqrt(size) : allowed, rounding_at(s, value));
+}
+
+static double accepted_residual(const lrx_eigen_search *s, double value)
+{
+    return fmax(s->tightness * lrx_search_target(s, value), rounding_at(s, value));
 }
 
 double lrx_search_merit(const lrx_eigen_search *s, double value)
@@ -80,7 +94,7 @@ static lrx_error judge(lrx_eigen_search *s, lrx_block basis, bool settle)
     for (int64_t j = 0; j < basis.cols; j++) {
         const lrx_block vector = lrx_block_columns(basis, j, 1);
         const double residual = lrx_block_norm(lrx_block_columns(residuals, j, 1));
-        if (residual <= s->tightness * lrx_search_target(s, values[j]) || (settle && j == 0)) {
+        if (residual <= accepted_residual(s, values[j]) || (settle && j == 0)) {
             s->values[s->found.cols] = values[j];
             lrx_block_copy(vector, lrx_block_columns(s->found, s->found.cols++, 1));
             continue;
@@ -109,7 +123,7 @@ static lrx_lanczos_request request_for(const lrx_eigen_search *s, int64_t count)
     const double value = s->pending.cols > 0           ? s->pending_bottom
                          : s->form == LRX_BASE_SQUARED ? 0.04
                                                        : 0;
-    const double accuracy = s->effort * s->tightness * lrx_search_target(s, value);
+    const double accuracy = s->effort * accepted_residual(s, value);
     const int64_t usual = count + lrx_max(count + 1, SPARE_BASIS);
     const int64_t basis = usual + SPARE_BASIS * lrx_min(s->slow_rounds / 2, 6);
     lrx_lanczos_request request = {
@@ -122,9 +136,22 @@ static lrx_lanczos_request request_for(const lrx_eigen_search *s, int64_t count)
         .stop = is_spent};
     if (lrx_lens(s) != s->base) {
         request.relative = true;
-        request.tol = s->filtered ? accuracy / (s->filter.high - s->filter.low) : accuracy;
+        request.tol = s->filtered ? accuracy / (s->filter.high - s->filter.low)
+                                  : fmin(PURIFYING_GAIN * accuracy, 1e-6);
     }
     return request;
+}
+
+/* Near a repeated value, solves are noisy enough to spoil ARPACK's vectors. One more solve clears
+ * that, and multiplies each residual by the value's small distance from the shift. */
+static lrx_error purify(const lrx_eigen_search *s, lrx_block vectors)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_block images;
+    LRX_TRY(lrx_block_alloc(&scratch, vectors.scalar, vectors.rows, vectors.cols, &images));
+    LRX_TRY(lrx_checked_apply(lrx_lens(s), vectors, images));
+    lrx_block_copy(images, vectors);
+    return lrx_orthonormalize_against(s->found, vectors);
 }
 
 /* One run of ARPACK, of a length after which another lens may be worth its cost. */
@@ -147,6 +174,8 @@ static lrx_error run_round(lrx_eigen_search *s, int64_t count, bool resuming)
     LRX_ALLOC(&scratch, pairs.values, count);
     LRX_ALLOC(&scratch, pairs.residuals, count);
     LRX_TRY(lrx_lanczos(lrx_lens(s), &request, &pairs));
+    if (lrx_lens_method(s) == LRX_EIGS_SHIFT_INVERT)
+        LRX_TRY(purify(s, pairs.vectors));
 
     lrx_arena_release(&s->arena, s->pending.data);
     lrx_arena_move(&scratch, &s->arena, pairs.vectors.data);
@@ -225,7 +254,7 @@ static lrx_error tighten(lrx_eigen_search *s)
     lrx_operator_release(&s->filtered);
     /* A square cannot part values very near the centre, so their whole cluster is needed. */
     if (s->form == LRX_BASE_FOLDED)
-        s->k = lrx_min(2 * s->k + 8, s->base->rows);
+        s->k = lrx_min(2 * lrx_max(s->k, s->found.cols) + 8, s->base->rows);
     LRX_TRY(copy_found(s, &s->arena, &s->pending));
     s->found.cols = 0;
     return judge(s, s->pending, false);

@@ -1,17 +1,10 @@
 /* Upper bounds on the largest eigenvalue. */
 #include "lib/eigen/ceiling.h"
-#include "tests/eigen/spectra.h"
+#include "tests/eigen/graphs.h"
 
 enum {
     ORDER = 3000
 };
-
-/* The diagonal behind a callback, which hides its entries from a factorisation. */
-static int forward(void *op, int64_t count, const double *in, int64_t ld_in, double *out,
-                   int64_t ld_out)
-{
-    return lrx_operator_apply(op, 0, count, in, ld_in, out, ld_out);
-}
 
 /* `count` axes from `first` on, each with an error of about `noise` in norm. */
 static lrx_block noisy_axes(lrx_scalar scalar, int64_t first, int64_t count, double noise)
@@ -32,7 +25,7 @@ static lrx_ceiling matrix_free_ceiling(const double *d, lrx_ceiling_request requ
     LRX_SCOPED_OPERATOR(op);
     lrx_ceiling ceiling;
     diagonal = diagonal_of(request.guess.scalar, ORDER, d);
-    assert_ok(lrx_operator_callback(diagonal->scalar, ORDER, ORDER, forward, NULL, diagonal, &op));
+    op = hidden(diagonal);
     request.random = &random;
     assert_ok(lrx_eigenvalue_ceiling(op, &request, &ceiling));
     assert_int_equal(ceiling.check, LRX_BOUND_LANCZOS);

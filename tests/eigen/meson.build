@@ -1,1 +1,2 @@
-programs = ['ceiling', 'lanczos']
+programs = ['ceiling', 'cholesky', 'known', 'lanczos', 'property', 'safety']
+scripts = ['data_spectra']
