@@ -55,7 +55,7 @@ static lrx_error bound_densely(const lrx_operator *op, lrx_ceiling *out)
     lrx_block identity, matrix;
     double *values;
     LRX_TRY(lrx_block_alloc(&scratch, op->scalar, op->rows, op->rows, &identity));
-    LRX_TRY(lrx_block_alloc(&scratch, op->scalar, op->rows, op->rows, &matrix));
+    LRX_TRY(lrx_square_alloc(&scratch, op->scalar, op->rows, &matrix));
     LRX_ALLOC(&scratch, values, op->rows);
     lrx_block_identity(identity);
     LRX_TRY(lrx_checked_apply(op, identity, matrix));
@@ -86,7 +86,7 @@ static lrx_error adopt_guess(search *s, lrx_block guess)
     const int64_t count = guess.cols;
     LRX_TRY(lrx_block_alloc(s->arena, guess.scalar, guess.rows, count, &s->vectors));
     LRX_TRY(lrx_block_alloc(s->arena, guess.scalar, count, count, &s->coupling));
-    LRX_TRY(lrx_block_alloc(s->arena, guess.scalar, 2 * count, 2 * count, &s->bordered));
+    LRX_TRY(lrx_square_alloc(s->arena, guess.scalar, 2 * count, &s->bordered));
     LRX_ALLOC(s->arena, s->values, count);
     LRX_ALLOC(s->arena, s->bordered_values, 2 * count);
     lrx_block_copy(guess, s->vectors);

@@ -19,6 +19,13 @@ lrx_error lrx_checked_apply(const lrx_operator *op, lrx_block in, lrx_block out)
     return LRX_OK;
 }
 
+lrx_error lrx_square_alloc(lrx_arena *arena, lrx_scalar scalar, int64_t order, lrx_block *out)
+{
+    LRX_TRY(lrx_block_alloc(arena, scalar, order, order + 1, out));
+    out->cols = order;
+    return LRX_OK;
+}
+
 lrx_error lrx_deflate(lrx_block locked, lrx_block b)
 {
     if (locked.cols == 0)
@@ -49,7 +56,7 @@ lrx_error lrx_rayleigh_ritz(const lrx_operator *op, lrx_block locked, lrx_block 
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_block small;
-    LRX_TRY(lrx_block_alloc(&scratch, op->scalar, basis.cols, basis.cols, &small));
+    LRX_TRY(lrx_square_alloc(&scratch, op->scalar, basis.cols, &small));
     LRX_TRY(lrx_checked_apply(op, basis, residuals));
     LRX_TRY(lrx_deflate(locked, residuals));
     LRX_TRY(lrx_block_inner(basis, residuals, small));

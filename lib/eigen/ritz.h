@@ -7,6 +7,10 @@
 /* out = A in, or an error if that is not finite. */
 lrx_error lrx_checked_apply(const lrx_operator *op, lrx_block in, lrx_block out);
 
+/* A square block for lrx_dense_eigh, with a spare column behind it: OpenBLAS 0.3.21 reads that far
+ * when it reduces the upper triangle of a complex matrix. */
+lrx_error lrx_square_alloc(lrx_arena *arena, lrx_scalar scalar, int64_t order, lrx_block *out);
+
 /* Removes the span of `locked` from b, to rounding error relative to what is left. */
 lrx_error lrx_deflate(lrx_block locked, lrx_block b);
 

@@ -110,7 +110,7 @@ lrx_error lrx_thick_restart(lrx_krylov_job *job)
     krylov k = {job};
     LRX_TRY(lrx_block_alloc(&arena, scalar, job->start.rows, size + 1, &k.basis));
     LRX_TRY(lrx_block_alloc(&arena, scalar, size, size, &k.projected));
-    LRX_TRY(lrx_block_alloc(&arena, scalar, size, size, &k.rotation));
+    LRX_TRY(lrx_square_alloc(&arena, scalar, size, &k.rotation));
     LRX_TRY(lrx_block_alloc(&arena, scalar, size, kept, &k.chosen));
     LRX_ALLOC(&arena, k.values, size);
     LRX_ALLOC(&arena, k.chosen_values, kept);

@@ -6,7 +6,7 @@
 static void assert_by_every_method(lrx_operator *op, int64_t k, lrx_which which,
                                    const double *leading)
 {
-    const double *spectrum = lapack_eigenvalues(expand_operator(op), NULL);
+    const double *spectrum = spectrum_of(expand_operator(op));
     for (lrx_eigs_method method = LRX_EIGS_AUTO; method <= LRX_EIGS_DENSE; method++) {
         const lrx_eigs_options options = {sizeof options, which, .method = method};
         lrx_eigs_result *result;

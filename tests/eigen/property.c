@@ -53,7 +53,7 @@ static void eigenpairs_of_500_spectra_match_lapack(void **state)
         const int64_t n = 60 + below(&random, 50), k = 1 + below(&random, 24);
         const double *planted = awkward_spectrum(n, pow(10, uniform(&random, -30, 30)), &random);
         const lrx_block a = with_spectrum(seed % 2, n, planted, &random);
-        const double *spectrum = lapack_eigenvalues(a, NULL);
+        const double *spectrum = spectrum_of(a);
         const lrx_eigs_options options = random_request(spectrum, n, &random);
         lrx_operator *op = operator_of(a);
         const lrx_eigs_result result = assert_eigs(op, k, options, spectrum, 1e-8);

@@ -4,6 +4,7 @@
 
 #include "tests/support/support.h"
 
+#include <lapacke.h>
 #include <stdlib.h>
 
 static inline int compare_descending(const void *a, const void *b)
@@ -15,6 +16,23 @@ static inline int compare_descending(const void *a, const void *b)
 static inline void sort_descending(int64_t count, double *values)
 {
     qsort(values, count, sizeof *values, compare_descending);
+}
+
+/* By LAPACK, descending. From the lower triangle, since OpenBLAS 0.3.21 reads past the end of a
+ * complex matrix when it reduces the upper one. */
+static inline double *spectrum_of(lrx_block hermitian)
+{
+    const int64_t n = hermitian.rows;
+    if (hermitian.scalar == LRX_REAL)
+        return lapack_eigenvalues(hermitian, NULL);
+    const lrx_block a = test_block(LRX_COMPLEX, n, n + 1);
+    double *values = test_doubles(n);
+    lrx_block_copy(hermitian, a);
+    assert_int_equal(
+        LAPACKE_zheev(LAPACK_COL_MAJOR, 'N', 'L', n, (lapack_complex_double *)a.data, n, values),
+        0);
+    sort_descending(n, values);
+    return values;
 }
 
 /* n values from `first` to `last` in equal steps. */
