@@ -11,7 +11,14 @@ bool lrx_dual_interval(const lrx_dual_domain *domain, double *lower, double *upp
     const bool box = domain->shape == LRX_SHAPE_BOX;
     *upper = box ? domain->radius : INFINITY;
     *lower = domain->shape == LRX_SHAPE_ORTHANT ? 0 : -*upper;
-    return box || lrx_dual_is_constraints(domain);
+    if (domain->inequalities)
+        *lower = -INFINITY;
+    return box || (lrx_dual_is_constraints(domain) && !domain->inequalities);
+}
+
+static bool is_equality(const lrx_dual_domain *domain, int64_t k)
+{
+    return domain->inequalities && !domain->inequalities[k];
 }
 
 static lrx_error project_on_simplex(int64_t size, double total, double *y)
@@ -36,6 +43,8 @@ lrx_error lrx_dual_ascend(const lrx_dual_domain *domain, const double *y, double
 #pragma omp parallel for simd schedule(static) if (parallel : lrx_parts_for(4.0 * size) > 1)
     for (int64_t k = 0; k < size; k++)
         out[k] = lrx_clip(y[k] + step * residual[k], lower, upper);
+    for (int64_t k = 0; domain->inequalities && k < size; k++)
+        out[k] = is_equality(domain, k) || !(out[k] < 0) ? out[k] : 0;
     if (domain->shape == LRX_SHAPE_BALL)
         lrx_block_scale(lrx_block_of(LRX_REAL, size, 1, out),
                         domain->radius / fmax(domain->radius, lrx_norm(size, out)));
@@ -67,7 +76,7 @@ lrx_error lrx_dual_support(const lrx_dual_domain *domain, const double *residual
         break;
     case LRX_SHAPE_ORTHANT:
         for (int64_t k = 0; k < size; k++)
-            sum += residual[k] > 0 ? residual[k] * residual[k] : 0;
+            sum += residual[k] > 0 || is_equality(domain, k) ? residual[k] * residual[k] : 0;
         *violation = sqrt(sum);
         break;
     case LRX_SHAPE_SPACE:

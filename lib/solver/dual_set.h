@@ -17,6 +17,7 @@ typedef struct lrx_dual_domain {
     lrx_dual_shape shape;
     int64_t size;
     double radius;
+    const bool *inequalities; /* optional, for the orthant: the other entries are equalities */
     /* A custom set: its projection, in place, and max over y of <y, residual>. */
     lrx_error (*project)(void *context, double *y);
     lrx_error (*support)(void *context, const double *residual, double *out);

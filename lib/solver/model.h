@@ -43,6 +43,16 @@ typedef struct lrx_model {
      * holds x, which the problem repairs in the same way. */
     lrx_error (*repaired_value)(void *context, const lrx_factors *x, double *out);
 
+    /* With constraints, optional: a dearer test of an x whose gap to `bound` is met. A small
+     * infeasibility can flatter the objective by any amount, and only a feasible point near x
+     * shows that it does not. Until x is confirmed, the run goes on to smaller gaps. */
+    lrx_error (*confirm)(void *context, const lrx_factors *x, double bound, bool *confirmed);
+
+    /* With constraints: h is below the ceiling on all of S, so a bound above it proves that no X
+     * meets them, and ends the run with LRX_INFEASIBLE. */
+    bool has_ceiling;
+    double ceiling;
+
     bool curved_in_y;  /* the residual depends on y, which only the two-projection step allows */
     double smoothness; /* beta: a Lipschitz constant of the gradient of h */
     double map_norm;   /* an upper bound on the norm of A, or 0 if none is known */

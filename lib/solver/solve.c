@@ -112,7 +112,7 @@ static lrx_error run_to_the_end(lrx_solver *s, const lrx_start *start, lrx_solut
         s->iterations++;
         LRX_TRY(lrx_decide(s, &stop, &status));
     }
-    if (!lrx_gap_is_met(s)) {
+    if (!lrx_gap_is_met(s) && status != LRX_INFEASIBLE) {
         double found;
         const bool promising = s->promising_bound > -INFINITY;
         LRX_TRY(lrx_certify(s, promising ? s->promising_dual : s->dual.w, true, &found));

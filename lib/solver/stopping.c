@@ -12,18 +12,34 @@ enum {
 /* X has settled when two steps in a row change it by this share of the tolerance. */
 static const double SETTLED_SHARE = 3e-3;
 
-static bool is_feasible_enough(const lrx_solver *s)
+static bool is_feasible_enough(const lrx_solver *s, double tol)
 {
-    const double tol = s->run->options.tol;
     return lrx_iterates_are_feasible(s->model) ||
            (s->best.infeasibility <= tol &&
             s->best.slack <= tol * fmax(fabs(s->best.objective), s->model->gap_floor));
 }
 
+static bool seems_solved(const lrx_solver *s)
+{
+    const double tol = s->run->options.tol;
+    return lrx_relative_gap(s, s->best.objective, s->bound) <= tol && is_feasible_enough(s, tol);
+}
+
 bool lrx_gap_is_met(const lrx_solver *s)
 {
-    return lrx_relative_gap(s, s->best.objective, s->bound) <= s->run->options.tol &&
-           is_feasible_enough(s);
+    return seems_solved(s) && (!s->model->confirm || s->stopping.confirmed);
+}
+
+static bool is_proved_infeasible(const lrx_solver *s)
+{
+    return s->model->has_ceiling && s->bound > s->model->ceiling;
+}
+
+/* Each refusal halves the aim, until so many steps have passed that another try costs little. */
+static double aim(const lrx_solver *s)
+{
+    const bool overdue = s->iterations > 2 * s->stopping.last_check;
+    return ldexp(s->run->options.tol, overdue ? 0 : -s->stopping.refusals);
 }
 
 static double estimated_gap(const lrx_solver *s)
@@ -36,7 +52,7 @@ static bool bound_is_due(const lrx_solver *s)
     const lrx_stopping *stopping = &s->stopping;
     const int64_t waited = s->iterations - stopping->last_check;
     const double gap = s->estimated_bound >= s->best.objective ? 0 : estimated_gap(s);
-    if (gap > s->run->options.tol || !is_feasible_enough(s))
+    if (gap > aim(s) || !is_feasible_enough(s, aim(s)))
         return false;
     if (s->model->robust_objective > 0 &&
         s->value.slack > s->run->options.tol * s->model->robust_objective)
@@ -55,7 +71,23 @@ static lrx_error check_bound(lrx_solver *s)
     s->stopping.last_check = s->iterations;
     s->stopping.optimism =
         lrx_relative_gap(s, s->best.objective, found) / fmax(estimated_gap(s), 1e-300);
+    if (!s->model->confirm || !seems_solved(s))
+        return LRX_OK;
+    LRX_TRY(
+        s->model->confirm(s->model->context, &s->best_x.factors, s->bound, &s->stopping.confirmed));
+    s->stopping.refusals += !s->stopping.confirmed;
     return LRX_OK;
+}
+
+/* Where no X meets the constraints, y runs off along a certificate and takes the bound with it. */
+static lrx_error check_feasibility(lrx_solver *s)
+{
+    double found;
+    if (!s->model->has_ceiling || !(s->estimated_bound > s->model->ceiling) ||
+        s->iterations - s->stopping.last_check <= s->iterations / 10)
+        return LRX_OK;
+    s->stopping.last_check = s->iterations;
+    return lrx_certify(s, s->dual.w, true, &found);
 }
 
 static bool has_settled(lrx_solver *s, double change)
@@ -84,6 +116,7 @@ lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status)
     const double change = s->projector.distance / fmax(lrx_norm(x->rank, x->s), 1e-300);
     if (!lrx_gap_is_met(s) && bound_is_due(s))
         LRX_TRY(check_bound(s));
+    LRX_TRY(check_feasibility(s));
     const lrx_progress progress = {
         .phase = "solve",
         .iteration = s->iterations,
@@ -97,6 +130,8 @@ lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status)
         return LRX_OK;
     if (lrx_gap_is_met(s) && has_settled(s, change))
         *status = LRX_CONVERGED;
+    else if (is_proved_infeasible(s))
+        *status = LRX_INFEASIBLE;
     else if (is_stuck_at_rank_cap(s))
         *status = LRX_RANK_LIMIT;
     else if (s->iterations >= s->run->options.max_iter)

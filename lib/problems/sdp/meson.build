@@ -1,0 +1,16 @@
+library_sources += files(
+  '../../io/sdpa/sdpa.c',
+  'answer.c',
+  'conjugate_gradients.c',
+  'face.c',
+  'fixed_diagonal.c',
+  'form.c',
+  'general.c',
+  'limit.c',
+  'map.c',
+  'program.c',
+  'rays.c',
+  'relay.c',
+  'repair.c',
+  'sdp.c',
+)

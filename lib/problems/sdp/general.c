@@ -1,0 +1,262 @@
+/* Any program with a limit on its trace, as the saddle problem
+ *
+ *     min over Z, max over y, of  -<A_0, Z> + <y, A(Z) - b>
+ *
+ * The solver's iterates break the constraints, so an answer counts only once it is repaired. */
+#include "lib/problems/sdp/form.h"
+
+#include <math.h>
+#include <string.h>
+
+static const double DEFAULT_GAP_FLOOR = 1e-6;
+static const double FACE_SHARE = 1e-3; /* of the tolerance, for the face's finite multipliers */
+static const double LAST_REPAIR_SECONDS = 1;
+
+typedef struct saddle {
+    const lrx_sdp_task *task;
+    lrx_sdp_form form;
+    lrx_model model;
+    lrx_operator *border;
+    lrx_operator *confined;
+    double *values;       /* of each matrix */
+    double *coefficients; /* of each matrix in the gradient */
+    lrx_block weighted;
+    lrx_block root; /* the latest point that a repair has worked on */
+    lrx_sdp_repair repair;
+} saddle;
+
+static void release(saddle *s)
+{
+    lrx_operator_release(&s->confined);
+    lrx_operator_release(&s->border);
+    lrx_sdp_form_release(&s->form);
+}
+
+static lrx_error measure(saddle *s, const lrx_factors *x)
+{
+    LRX_TRY(lrx_block_reserve(&s->form.arena, LRX_REAL, x->rows, x->rank, &s->weighted));
+    lrx_block_copy(lrx_factors_v(x), s->weighted);
+    lrx_block_scale_columns(s->weighted, x->s);
+    return lrx_sdp_measure(&s->form.map, s->weighted, lrx_factors_v(x), true, s->values);
+}
+
+static lrx_error residual(void *context, const lrx_factors *x, const double *y, double *out)
+{
+    saddle *s = context;
+    (void)y;
+    LRX_TRY(measure(s, x));
+    for (int64_t k = 1; k <= s->form.constraints; k++)
+        out[k - 1] = s->values[k] - s->form.rhs[k];
+    return LRX_OK;
+}
+
+static lrx_error smooth_value(void *context, const lrx_factors *x, const double *y, double *out)
+{
+    saddle *s = context;
+    (void)y;
+    LRX_TRY(measure(s, x));
+    *out = -s->values[0];
+    return LRX_OK;
+}
+
+static lrx_error gradient(void *context, const lrx_factors *x, const double *y,
+                          const lrx_operator **out)
+{
+    saddle *s = context;
+    (void)x;
+    memcpy(s->coefficients + 1, y, (size_t)s->form.constraints * sizeof *y);
+    lrx_sdp_combine(&s->form.map, s->coefficients);
+    *out = s->confined ? s->confined : s->form.map.sum;
+    return s->confined ? lrx_sdp_face_confine(&s->form) : LRX_OK;
+}
+
+static lrx_error repair(saddle *s, const lrx_factors *x, double deadline)
+{
+    /* Without an interior point, a violation v can move the optimum by about sqrt(v). */
+    const double share = fmin(fmax(1e-2 * pow(s->task->run->options.tol, 2), 1e-13), 1e-10);
+    lrx_arena_release(&s->form.arena, s->root.data);
+    s->root.data = NULL;
+    LRX_TRY(lrx_sdp_root_of(x, &s->form.arena, &s->root));
+    s->repair.accuracy = share * fmax(s->model.rhs_norm, lrx_norm(x->rank, x->s));
+    s->repair.deadline = deadline;
+    return lrx_sdp_repair_root(&s->form, s->root, &s->repair);
+}
+
+static bool is_repaired(const saddle *s)
+{
+    return s->repair.violation <= s->repair.accuracy;
+}
+
+static bool is_confirmed(const saddle *s, double bound)
+{
+    return is_repaired(s) && lrx_sdp_gap(s->repair.objective, -bound, s->model.gap_floor) <=
+                                 (1 - 2 * FACE_SHARE) * s->task->run->options.tol;
+}
+
+static lrx_error confirm(void *context, const lrx_factors *x, double bound, bool *confirmed)
+{
+    saddle *s = context;
+    LRX_TRY(repair(s, x, s->task->run->deadline));
+    *confirmed = is_confirmed(s, bound);
+    return LRX_OK;
+}
+
+static void pose_constraints(saddle *s)
+{
+    const lrx_sdp_form *form = &s->form;
+    lrx_model *model = &s->model;
+    int64_t inequalities = 0;
+    for (int64_t k = 1; k <= form->constraints; k++)
+        inequalities += form->inequality[k];
+    model->dual.shape = inequalities > 0 ? LRX_SHAPE_ORTHANT : LRX_SHAPE_SPACE;
+    if (inequalities > 0 && inequalities < form->constraints)
+        model->dual.inequalities = form->inequality + 1;
+    model->confirm = confirm;
+    /* The objective and the trace are at most 1. The rest leaves the certificate a margin. */
+    model->has_ceiling = true;
+    model->ceiling = 2;
+    model->map_norm = sqrt((double)lrx_max(form->constraints, 1));
+    model->first_step = 1;
+    /* Each constraint has unit norm, so that b shows how large Z must be. */
+    const double size = model->rhs_norm > 0 ? fmin(model->rhs_norm, 1) : 1;
+    model->first_weight = 1 / size;
+    model->gap_floor = s->task->gap_floor > 0 ? s->task->gap_floor : DEFAULT_GAP_FLOOR * size;
+    if (lrx_sdp_cell_count(s->task->program, 0) == 0)
+        model->gap_floor = 1;
+}
+
+static void pose_penalty(saddle *s)
+{
+    const lrx_sdp_program *program = s->task->program;
+    const int64_t first = program->starts[1], end = program->starts[program->constraints + 1];
+    const double trace = s->form.primal.parameter, penalty = s->task->penalty;
+    lrx_model *model = &s->model;
+    double largest = 0;
+    for (int64_t k = 1; k <= program->constraints; k++)
+        largest = fmax(largest, lrx_sdp_norm(program->cells + program->starts[k],
+                                             lrx_sdp_cell_count(program, k)));
+    model->dual.shape = LRX_SHAPE_BALL;
+    model->dual.radius = penalty;
+    model->map_norm = lrx_sdp_norm(program->cells + first, end - first);
+    model->first_step = largest > 0 ? 1 / largest : 1;
+    const double objective_norm = lrx_sdp_norm(program->cells, first);
+    const double dual_size =
+        first > 0 ? fmin(penalty, objective_norm * model->first_step) : penalty;
+    model->first_weight = dual_size / trace;
+    model->gap_floor = DEFAULT_GAP_FLOOR * trace * dual_size / model->first_step;
+}
+
+static lrx_error pose(saddle *s)
+{
+    lrx_sdp_form *form = &s->form;
+    LRX_TRY(lrx_sdp_form_of(s->task, form));
+    LRX_ALLOC(&form->arena, s->values, form->map.count);
+    LRX_ZEROS(&form->arena, s->coefficients, form->map.count);
+    s->coefficients[0] = -1;
+    s->model = (lrx_model){.scalar = LRX_REAL,
+                           .rows = form->map.order,
+                           .cols = form->map.order,
+                           .primal = form->primal,
+                           .dual = {.size = form->constraints},
+                           .context = s,
+                           .residual = residual,
+                           .gradient = gradient,
+                           .smooth_value = smooth_value,
+                           .rhs_norm = lrx_norm(form->constraints, form->rhs + 1)};
+    if (s->task->penalty > 0)
+        pose_penalty(s);
+    else
+        pose_constraints(s);
+    if (form->face.basis.cols == 0)
+        return LRX_OK;
+    const lrx_factors border = lrx_sdp_factors(form->face.border, form->face.border_values);
+    LRX_TRY(lrx_operator_low_rank(&border, &s->border));
+    return lrx_operator_sum(1, form->map.sum, 1, s->border, &s->confined);
+}
+
+static lrx_error scale_start(saddle *s, lrx_factors *x, lrx_start *out)
+{
+    lrx_sdp_form *form = &s->form;
+    const lrx_sdp_point *start = &s->task->start;
+    if (start->root.cols > 0) {
+        lrx_block root;
+        LRX_TRY(lrx_block_alloc(&form->arena, LRX_REAL, start->root.rows, start->root.cols, &root));
+        for (int64_t j = 0; j < root.cols; j++)
+            for (int64_t i = 0; i < root.rows; i++)
+                *lrx_block_at(root, i, j) = *lrx_block_at(start->root, i, j) / form->stretch[i];
+        LRX_TRY(lrx_sdp_factors_of(root, &form->arena, x));
+        out->x = x;
+    }
+    if (!start->dual)
+        return LRX_OK;
+    double *y;
+    LRX_ALLOC(&form->arena, y, form->constraints + 1);
+    for (int64_t k = 1; k <= form->constraints; k++)
+        y[k] = start->dual[k] * form->scales[0] / form->scales[k];
+    for (int64_t j = 0; j < form->face.vectors.cols; j++)
+        y[form->face.constraints[j].owner] = 0;
+    out->y = y + 1;
+    return LRX_OK;
+}
+
+/* A run that a limit has ended still owes a feasible point, if one is near. */
+static lrx_error take_primal(saddle *s, const lrx_result *found, lrx_sdp_point *out)
+{
+    const bool penalised = s->task->penalty > 0;
+    if (!penalised && found->status != LRX_CONVERGED && found->status != LRX_INFEASIBLE) {
+        const bool hurried = found->status == LRX_TIME_LIMIT || found->status == LRX_INTERRUPTED;
+        LRX_TRY(repair(s, &found->x,
+                       hurried ? lrx_seconds() + LAST_REPAIR_SECONDS : s->task->run->deadline));
+        if (is_confirmed(s, found->bound) && found->status != LRX_INTERRUPTED)
+            out->result.status = LRX_CONVERGED;
+    }
+    out->feasible = !penalised && found->status != LRX_INFEASIBLE && is_repaired(s);
+    if (out->feasible) {
+        out->root = s->root;
+        lrx_arena_move(&s->form.arena, s->task->arena, s->root.data);
+    } else {
+        LRX_TRY(lrx_sdp_root_of(&found->x, s->task->arena, &out->root));
+    }
+    lrx_block_scale_rows(out->root, s->form.stretch);
+    out->result.objective =
+        (out->feasible ? s->repair.objective : -found->objective) / s->form.scales[0];
+    return LRX_OK;
+}
+
+static lrx_error take_dual(saddle *s, const lrx_result *found, lrx_sdp_point *out)
+{
+    lrx_sdp_form *form = &s->form;
+    const int64_t m = form->constraints;
+    double bound = -found->bound;
+    memcpy(s->coefficients + 1, found->dual, (size_t)m * sizeof *found->dual);
+    if (s->confined) {
+        const double loss =
+            FACE_SHARE * fmin(s->task->run->options.tol, 1) * fmax(fabs(bound), s->model.gap_floor);
+        LRX_TRY(lrx_sdp_face_multipliers(form, loss, s->coefficients));
+        bound += loss;
+    }
+    LRX_ZEROS(s->task->arena, out->dual, m + 1);
+    for (int64_t k = 1; k <= m; k++)
+        out->dual[k] = s->coefficients[k] * form->scales[k] / form->scales[0];
+    out->result.bound = bound / form->scales[0];
+    out->leading =
+        (bound - lrx_dot(m, found->dual, form->rhs + 1)) / form->scales[0] / s->task->limit.total;
+    return LRX_OK;
+}
+
+lrx_error lrx_sdp_solve_general(const lrx_sdp_task *task, lrx_sdp_point *out)
+{
+    saddle s __attribute__((cleanup(release))) = {task};
+    LRX_SCOPED_SOLUTION(solution);
+    lrx_sdp_relay relay;
+    lrx_factors first;
+    lrx_start start = {0};
+    LRX_TRY(pose(&s));
+    LRX_TRY(scale_start(&s, &first, &start));
+    lrx_sdp_relay_begin(task, -1 / s.form.scales[0], &relay);
+    LRX_TRY(lrx_solve_model(&s.model, &start, &relay.run, &solution));
+    *out = (lrx_sdp_point){solution->result, .gap_floor = s.model.gap_floor / s.form.scales[0]};
+    LRX_TRY(take_primal(&s, &solution->result, out));
+    out->result.matvecs += s.repair.products;
+    return take_dual(&s, &solution->result, out);
+}

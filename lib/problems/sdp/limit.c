@@ -1,0 +1,155 @@
+/* Limits on the trace that the constraints imply. If A*(y) is a positive diagonal D, then every
+ * feasible X has tr(D X) = b'y. */
+#include "lib/problems/sdp/conjugate_gradients.h"
+#include "lib/problems/sdp/map.h"
+#include "lib/problems/sdp/stages.h"
+
+#include <math.h>
+
+enum {
+    MOST_FITTING_STEPS = 500
+};
+
+static const double ROUNDING = 1e-12;
+
+lrx_error lrx_sdp_plain_limit(const lrx_sdp_program *program, double total, lrx_arena *arena,
+                              lrx_sdp_limit *out)
+{
+    *out = (lrx_sdp_limit){LRX_TRACE_AT_MOST, total};
+    LRX_ALLOC(arena, out->weights, program->order);
+    for (int64_t i = 0; i < program->order; i++)
+        out->weights[i] = 1;
+    return LRX_OK;
+}
+
+static double least_weight(const lrx_sdp_limit *limit, int64_t order)
+{
+    double least = INFINITY;
+    for (int64_t i = 0; i < order; i++)
+        least = fmin(least, limit->weights[i]);
+    return least;
+}
+
+double lrx_sdp_largest_trace(const lrx_sdp_limit *limit, int64_t order)
+{
+    return limit->total > 0 ? limit->total / least_weight(limit, order) : INFINITY;
+}
+
+/* A total that is not positive leaves X = 0 at best. Any limit holds then, and the run decides. */
+static void settle_total(const lrx_sdp_program *program, lrx_sdp_limit *limit)
+{
+    double mass = 0;
+    for (int64_t k = 1; k <= program->constraints; k++)
+        mass += fabs(limit->multipliers[k] * program->rhs[k]);
+    limit->total = lrx_dot(program->constraints + 1, limit->multipliers, program->rhs);
+    if (limit->total > ROUNDING * mass)
+        return;
+    limit->rule = LRX_TRACE_AT_MOST;
+    limit->total = mass > 0 ? mass : 1;
+}
+
+/* The multiplier that turns a diagonal constraint with entries of one sign into a positive one
+ * with b = 1, so that each takes an equal share of the trace. 0 for any other constraint. */
+static double diagonal_multiplier(const lrx_sdp_program *program, int64_t k)
+{
+    const lrx_sdp_cell *cells = program->cells + program->starts[k];
+    const int64_t count = lrx_sdp_cell_count(program, k);
+    for (int64_t c = 0; c < count; c++)
+        if (cells[c].row != cells[c].col || (cells[c].value > 0) != (cells[0].value > 0))
+            return 0;
+    if (count == 0 || (program->inequality[k] && cells[0].value < 0))
+        return 0;
+    const double size = program->rhs[k] != 0 ? program->rhs[k] : cells[0].value;
+    return copysign(1 / size, cells[0].value);
+}
+
+static bool add_diagonal_constraints(const lrx_sdp_program *program, bool inequalities,
+                                     lrx_sdp_limit *limit)
+{
+    for (int64_t k = 1; k <= program->constraints; k++) {
+        if (program->inequality[k] != inequalities)
+            continue;
+        limit->multipliers[k] = diagonal_multiplier(program, k);
+        for (int64_t c = program->starts[k]; c < program->starts[k + 1]; c++)
+            limit->weights[program->cells[c].row] +=
+                limit->multipliers[k] * program->cells[c].value;
+    }
+    limit->rule = inequalities ? LRX_TRACE_AT_MOST : LRX_TRACE_EQUAL;
+    return least_weight(limit, program->order) > 0;
+}
+
+static lrx_error apply_gram(void *context, const double *in, double *out)
+{
+    lrx_sdp_combine(context, in);
+    lrx_sdp_measure_slots(context, out);
+    return LRX_OK;
+}
+
+/* The y for which A*(y) is nearest the identity, from the equalities alone. */
+static lrx_error fit_identity(const lrx_sdp_program *program, lrx_sdp_map *map, double *y)
+{
+    double *traces, *scales;
+    LRX_ZEROS(map->arena, traces, map->count);
+    LRX_ZEROS(map->arena, scales, map->count);
+    for (int64_t k = 1; k < map->count; k++) {
+        const lrx_sdp_cell *cells = program->cells + program->starts[k];
+        const double scale = pow(lrx_sdp_norm(cells, lrx_sdp_cell_count(program, k)), -2);
+        scales[k] = program->inequality[k] || !isfinite(scale) ? 0 : scale;
+        for (int64_t c = 0; c < lrx_sdp_cell_count(program, k); c++)
+            traces[k] += cells[c].row == cells[c].col ? cells[c].value : 0;
+    }
+    const lrx_sdp_system system = {map->count, apply_gram, map, scales, 1e-15, MOST_FITTING_STEPS};
+    return lrx_sdp_solve_system(&system, traces, y);
+}
+
+/* Whether the map's sum is a positive diagonal, to rounding. If so, `weights` receives it. */
+static bool read_diagonal(const lrx_sdp_map *map, bool identity, double *weights)
+{
+    const lrx_csr *sum = &map->both;
+    for (int64_t i = 0; i < map->order; i++) {
+        double rest = 0;
+        weights[i] = 0;
+        for (int64_t place = sum->offsets[i]; place < sum->offsets[i + 1]; place++) {
+            if (sum->indices[place] == i)
+                weights[i] = sum->values[place];
+            else
+                rest += fabs(sum->values[place]);
+        }
+        if (fabs(weights[i] - 1) <= ROUNDING)
+            weights[i] = 1;
+        if (!(weights[i] > sqrt(ROUNDING) && rest <= ROUNDING * weights[i]) ||
+            (identity && weights[i] != 1))
+            return false;
+    }
+    return true;
+}
+
+static lrx_error find_by_fitting(const lrx_sdp_program *program, bool identity,
+                                 lrx_sdp_limit *limit, bool *found)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_sdp_map map __attribute__((cleanup(lrx_sdp_map_release))) = {
+        program->order, program->constraints + 1, program->starts, program->cells};
+    LRX_TRY(lrx_sdp_map_index(&map, &scratch));
+    LRX_TRY(fit_identity(program, &map, limit->multipliers));
+    lrx_sdp_combine(&map, limit->multipliers);
+    limit->rule = LRX_TRACE_EQUAL;
+    *found = read_diagonal(&map, identity, limit->weights);
+    return LRX_OK;
+}
+
+lrx_error lrx_sdp_find_limit(const lrx_sdp_program *program, bool identity, lrx_arena *arena,
+                             lrx_sdp_limit *out)
+{
+    lrx_sdp_limit limit = {0};
+    LRX_ZEROS(arena, limit.weights, program->order);
+    LRX_ZEROS(arena, limit.multipliers, program->constraints + 1);
+    bool found = !identity && (add_diagonal_constraints(program, false, &limit) ||
+                               add_diagonal_constraints(program, true, &limit));
+    if (!found)
+        LRX_TRY(find_by_fitting(program, identity, &limit, &found));
+    if (found)
+        settle_total(program, &limit);
+    *out = found && isfinite(limit.total) ? limit : (lrx_sdp_limit){0};
+    return LRX_OK;
+}

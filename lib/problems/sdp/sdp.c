@@ -1,0 +1,168 @@
+/* Finds a limit on the trace, picks the way to solve, and says what the answer speaks of. */
+#include "lib/base/options.h"
+#include "lib/problems/sdp/stages.h"
+#include "lib/problems/unit_diagonal/unit_diagonal.h"
+
+#include <math.h>
+
+static const double ACTIVE_SHARE = 0.99; /* of a given limit */
+
+typedef struct owned_result {
+    lrx_sdp_result result;
+    lrx_result convex;
+    lrx_arena arena;
+} owned_result;
+
+typedef struct job {
+    lrx_sdp_options given;
+    lrx_run run;
+    lrx_sdp_program program;
+    lrx_sdp_task task;
+    lrx_sdp_point point;
+    lrx_sdp_point rays; /* all zeros until they are searched */
+    lrx_sdp_result *result;
+} job;
+
+#define WARN(j, ...) lrx_warn((j)->run.options.warning, (j)->run.options.context, __VA_ARGS__)
+
+static bool was_cut_short(const lrx_sdp_point *point)
+{
+    return point->result.status == LRX_TIME_LIMIT || point->result.status == LRX_INTERRUPTED;
+}
+
+/* The constraints' own limit serves wherever the given one adds nothing to it. */
+static lrx_error choose_limit(job *j)
+{
+    lrx_sdp_task *task = &j->task;
+    LRX_TRY(lrx_sdp_find_limit(&j->program, task->penalty > 0, task->arena, &task->limit));
+    const double implied = lrx_sdp_largest_trace(&task->limit, j->program.order);
+    j->result->trace_given =
+        j->given.trace > 0 && (task->penalty > 0 || implied > j->given.trace * (1 + 1e-10));
+    if (j->result->trace_given)
+        return lrx_sdp_plain_limit(&j->program, j->given.trace, task->arena, &task->limit);
+    if (task->limit.total > 0)
+        return LRX_OK;
+    if (task->penalty > 0)
+        return LRX_FAIL(LRX_ERROR_UNSUPPORTED,
+                        "the penalised problem needs a limit on tr X, and the constraints do not "
+                        "fix it; give one with --trace");
+    LRX_TRY(lrx_sdp_search_rays(task, &j->rays));
+    if (j->rays.result.status == LRX_INFEASIBLE)
+        return lrx_sdp_limit_without_rays(task, &j->rays, &task->limit);
+    if (lrx_sdp_ray_ascends(&j->rays))
+        return LRX_OK;
+    return LRX_FAIL(LRX_ERROR_UNSUPPORTED,
+                    "the method needs a limit on tr X, and %s; give one that the optimum keeps "
+                    "with --trace",
+                    j->rays.feasible          ? "the constraints set none"
+                    : was_cut_short(&j->rays) ? "the search for one in the constraints was stopped"
+                                              : "none was found in the constraints");
+}
+
+static lrx_error solve(job *j, const lrx_options *options)
+{
+    bool fixed_diagonal = false;
+    if (!j->result->trace_given && j->task.penalty == 0)
+        LRX_TRY(lrx_sdp_has_fixed_diagonal(&j->program, &fixed_diagonal));
+    if (!fixed_diagonal)
+        return lrx_sdp_solve_general(&j->task, &j->point);
+    lrx_run sweeps;
+    LRX_TRY(lrx_unit_diagonal_begin(options, &sweeps));
+    j->run.options.max_iter = sweeps.options.max_iter;
+    return lrx_sdp_solve_fixed_diagonal(&j->task, &j->point);
+}
+
+/* A given limit that holds X back may be all that keeps the objective finite. */
+static lrx_error examine_given_limit(job *j)
+{
+    lrx_result *found = &j->point.result;
+    if (found->status == LRX_INFEASIBLE) {
+        WARN(j, "no X with a trace of at most %g meets the constraints; a larger one may",
+             j->given.trace);
+        return LRX_OK;
+    }
+    const lrx_block root = j->point.root;
+    j->result->trace_active = lrx_block_dot(root, root) >= ACTIVE_SHARE * j->given.trace;
+    if (!j->result->trace_active || j->task.penalty > 0)
+        return LRX_OK;
+    if (found->status == LRX_CONVERGED) {
+        LRX_TRY(lrx_sdp_search_rays(&j->task, &j->rays));
+        if (lrx_sdp_ray_ascends(&j->rays))
+            return LRX_OK;
+        if (was_cut_short(&j->rays))
+            found->status = j->rays.result.status;
+    }
+    WARN(j,
+         "tr X has reached the given limit of %g, so the problem without that limit may have a "
+         "larger optimum; raise --trace",
+         j->given.trace);
+    return LRX_OK;
+}
+
+static void add_work(const lrx_result *from, lrx_result *to)
+{
+    to->iterations += from->iterations;
+    to->projections += from->projections;
+    to->truncated_projections += from->truncated_projections;
+    to->matvecs += from->matvecs;
+}
+
+static lrx_error conclude(job *j, lrx_result *convex)
+{
+    lrx_sdp_result *result = j->result;
+    result->convex = convex;
+    result->trace = lrx_sdp_largest_trace(&j->task.limit, j->program.order);
+    result->unbounded = lrx_sdp_ray_ascends(&j->rays);
+    result->feasible = j->point.feasible && !result->unbounded;
+    if (result->unbounded) {
+        j->rays.result.status = LRX_INFEASIBLE;
+        add_work(&j->point.result, &j->rays.result);
+        return lrx_sdp_answer(&j->task, &j->rays, true, convex);
+    }
+    if (!result->feasible && j->task.penalty == 0 && j->point.result.status != LRX_INFEASIBLE)
+        WARN(j, "no feasible point was found near the last iterate, so its objective may lie far "
+                "from the optimum, on either side; the bound holds");
+    add_work(&j->rays.result, &j->point.result);
+    return lrx_sdp_answer(&j->task, &j->point, false, convex);
+}
+
+lrx_error lrx_sdp(const lrx_sdp_problem *problem, const lrx_sdp_options *sdp_options,
+                  const lrx_options *options, lrx_sdp_result **out)
+{
+    if (!problem || !out)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "lrx_sdp needs a problem and a place for the result");
+    *out = NULL;
+    job j = {0};
+    LRX_TRY(lrx_read_options(sdp_options, &j.given, sizeof j.given, "lrx_sdp_options"));
+    LRX_TRY(lrx_check_nonnegative(j.given.trace, "trace"));
+    LRX_TRY(lrx_check_nonnegative(j.given.penalty, "penalty"));
+    LRX_TRY(lrx_run_begin(options, &j.run));
+    LRX_SCOPED_THREADS(j.run.options.threads);
+    LRX_SCOPED_ARENA(scratch);
+    LRX_SCOPED_ARENA(kept);
+    owned_result *owned;
+    LRX_ZEROS(&kept, owned, 1);
+    j.result = &owned->result;
+    j.task =
+        (lrx_sdp_task){&j.program, .penalty = j.given.penalty, .run = &j.run, .arena = &scratch};
+
+    LRX_TRY(lrx_sdp_program_of(problem, j.given.penalty == 0, &scratch, &j.program));
+    if (j.run.options.warm_start)
+        LRX_TRY(lrx_sdp_read_start(j.run.options.warm_start, &j.task));
+    LRX_TRY(choose_limit(&j));
+    if (j.task.limit.total > 0)
+        LRX_TRY(solve(&j, options));
+    if (j.result->trace_given)
+        LRX_TRY(examine_given_limit(&j));
+    j.task.arena = &kept;
+    LRX_TRY(conclude(&j, &owned->convex));
+    lrx_arena_move_all(&kept, &owned->arena);
+    *out = &owned->result;
+    return LRX_OK;
+}
+
+void lrx_sdp_result_free(lrx_sdp_result *result)
+{
+    if (result)
+        lrx_arena_free(&((owned_result *)result)->arena);
+}
