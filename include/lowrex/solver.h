@@ -24,6 +24,8 @@ typedef struct lrx_progress {
     double seconds;
     const lrx_factors *x; /* the iterate, or NULL in a stage that has none */
     const double *dual;   /* the dual vector that goes with it, or NULL */
+    /* The point Z that the two-projection step looked ahead to, or NULL. `dual` is its w. */
+    const lrx_factors *look_ahead;
 } lrx_progress;
 
 /* Returns nonzero to end the run with LRX_INTERRUPTED and the best point so far. */

@@ -5,11 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-static bool uses_paper_step(const lrx_solver *s)
-{
-    return s->run->options.method == LRX_METHOD_PAPER || s->model->curved_in_y;
-}
-
 static lrx_error read_warm_start(const lrx_solver *s, lrx_start *start)
 {
     const lrx_result *warm = s->run->options.warm_start;
@@ -35,13 +30,13 @@ static lrx_error allocate(lrx_solver *s, const lrx_start *start)
     const lrx_options *options = &s->run->options;
     s->x =
         lrx_iterate_zero(model->scalar, model->rows, model->cols, s->primal.rectangular, &s->arena);
-    s->x_next = s->z = s->best_x = s->control.anchor = s->x;
+    s->x_next = s->z = s->promising_x = s->best_x = s->control.anchor = s->x;
     s->projector = (lrx_projector){.always_arpack = options->eigensolver == LRX_EIGENSOLVER_ARPACK,
                                    .exact = options->method == LRX_METHOD_PAPER,
                                    .deadline = s->run->deadline,
                                    .watched = model->target_rank + 1};
     LRX_TRY(lrx_projector_init(&s->projector, &s->x, &s->primal, &s->random));
-    if (uses_paper_step(s))
+    if (lrx_uses_paper_step(s))
         LRX_ALLOC(&s->arena, s->promising_dual, model->dual.size);
     return lrx_dual_init(&s->dual, model, start->y, &s->arena);
 }
@@ -50,7 +45,8 @@ static lrx_error allocate(lrx_solver *s, const lrx_start *start)
 static lrx_error start_from_operator(lrx_solver *s, const lrx_operator *op, double sign,
                                      int64_t rank)
 {
-    const int64_t max_rank = s->run->options.max_rank;
+    /* The paper fixes the rank of its steps, and not that of its start. */
+    const int64_t max_rank = s->projector.exact ? 0 : s->run->options.max_rank;
     const int64_t cap = lrx_min(rank > 0 ? rank : INT32_MAX, max_rank > 0 ? max_rank : INT32_MAX);
     if (s->primal.rule == LRX_TRACE_PENALTY)
         s->primal.parameter = 0;
@@ -95,10 +91,12 @@ static lrx_error begin(lrx_solver *s, lrx_start start)
     LRX_TRY(lrx_dual_look_ahead(&s->dual, 0));
     lrx_forget_best(s);
     LRX_TRY(lrx_appraise_stored(s, &s->x, &saddle));
+    if (s->run->options.max_rank > 0 && s->x.factors.rank > s->run->options.max_rank)
+        lrx_forget_best(s);
     /* A start that comes with its dual may be good enough already. */
     if (start.x && start.y && s->model->target_rank == 0)
         LRX_TRY(lrx_certify(s, s->dual.w, false, &s->estimated_bound));
-    return uses_paper_step(s) ? LRX_OK : lrx_control_begin(s);
+    return lrx_uses_paper_step(s) ? LRX_OK : lrx_control_begin(s);
 }
 
 static lrx_error run_to_the_end(lrx_solver *s, const lrx_start *start, lrx_solution **out)
@@ -108,14 +106,14 @@ static lrx_error run_to_the_end(lrx_solver *s, const lrx_start *start, lrx_solut
     for (bool stop = lrx_gap_is_met(s) && !s->model->settle; !stop;) {
         if (s->iterations > 0 && !lrx_gap_is_met(s))
             lrx_retune_penalty(s);
-        LRX_TRY(uses_paper_step(s) ? lrx_step_paper(s) : lrx_step_adaptive(s));
+        LRX_TRY(lrx_uses_paper_step(s) ? lrx_step_paper(s) : lrx_step_adaptive(s));
         s->iterations++;
         LRX_TRY(lrx_decide(s, &stop, &status));
     }
+    LRX_TRY(lrx_certify_promising(s));
     if (!lrx_gap_is_met(s) && status != LRX_INFEASIBLE) {
         double found;
-        const bool promising = s->promising_bound > -INFINITY;
-        LRX_TRY(lrx_certify(s, promising ? s->promising_dual : s->dual.w, true, &found));
+        LRX_TRY(lrx_certify(s, s->dual.w, true, &found));
     }
     /* A caller who interrupted wants to hear so, and to skip whatever stage would follow. */
     if (lrx_gap_is_met(s) && status != LRX_INTERRUPTED)

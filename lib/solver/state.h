@@ -60,8 +60,10 @@ typedef struct lrx_solver {
     lrx_value best;
     double bound;
     lrx_bound_check bound_check;
-    double *bound_dual;     /* with keep_dual */
-    double *promising_dual; /* the paper method's w with the best estimated bound */
+    double *bound_dual; /* with keep_dual */
+    /* The paper method's pair whose estimated bound is the best since the latest checked one. */
+    lrx_iterate promising_x;
+    double *promising_dual;
     double promising_bound;
 
     int64_t iterations;
@@ -69,6 +71,11 @@ typedef struct lrx_solver {
     int64_t truncated_projections;
     int64_t products; /* beside the projector's */
 } lrx_solver;
+
+static inline bool lrx_uses_paper_step(const lrx_solver *s)
+{
+    return s->run->options.method == LRX_METHOD_PAPER || s->model->curved_in_y;
+}
 
 /* gradient_step.c: x_next = proj_S(x - eta grad_X f(at, y)). */
 lrx_error lrx_project_gradient_step(lrx_solver *s, const lrx_iterate *at, const double *y);
@@ -78,6 +85,8 @@ void lrx_swap_iterates(lrx_iterate *a, lrx_iterate *b);
 lrx_error lrx_step_adaptive(lrx_solver *s);
 lrx_error lrx_step_paper(lrx_solver *s);
 double lrx_paper_step_size(const lrx_solver *s);
+/* Takes the checked bound of the promising pair, if there is one. */
+lrx_error lrx_certify_promising(lrx_solver *s);
 
 /* step_control.c */
 lrx_error lrx_control_begin(lrx_solver *s);
