@@ -215,7 +215,7 @@ lrx_error lrx_read_sdpa(const char *path, const lrx_input_options *options, lrx_
                         checked.format);
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(kept);
-    LRX_SCOPED_SOURCE(source);
+    lrx_source *source LRX_CLOSED_WITH_SCOPE = NULL;
     owned_problem *owned;
     LRX_ZEROS(&kept, owned, 1);
     parser p = {.kept = &kept, .problem = &owned->problem};
