@@ -9,6 +9,10 @@ static const double SAFETY = 0.72;
 static const double FIRST_GROWTH = 1.05;
 static const double LATER_GROWTH = 1.015;
 static const double LARGEST_WEIGHT_FACTOR = 5;
+/* With constraints nothing holds y back: too large a weight makes it swing, which looks like a long
+ * way to go and raises the weight again. So it rises slowly, and is drawn back to the first one. */
+static const double LARGEST_UNBOUNDED_RISE = 1.5;
+static const double PULL_TO_FIRST_WEIGHT = 0.05;
 static const double SETTLING_FACTOR = 3;
 static const double DEFAULT_STEP_RANGE = 1e3;
 static const double WEIGHT_RANGE = 1e12;
@@ -123,7 +127,10 @@ static lrx_error balanced_weight(lrx_solver *s, double *weight)
     if (primal_change == 0 && dual_change == 0)
         return LRX_OK;
     /* One side may rest on the boundary of its set for a while, which says little. */
-    const double factor = sqrt(dual_change / (*weight * primal_change));
+    double factor = sqrt(dual_change / (*weight * primal_change));
+    if (lrx_dual_is_constraints(&s->model->dual))
+        factor = fmin(factor * pow(first_weight(s) / *weight, PULL_TO_FIRST_WEIGHT),
+                      LARGEST_UNBOUNDED_RISE);
     *weight *= leaning * fmin(fmax(factor, 1 / LARGEST_WEIGHT_FACTOR), LARGEST_WEIGHT_FACTOR);
     return LRX_OK;
 }

@@ -10,6 +10,7 @@
 
 static const double DEFAULT_GAP_FLOOR = 1e-6;
 static const double FACE_SHARE = 1e-3; /* of the tolerance, for the face's finite multipliers */
+static const double FIRST_WEIGHT = 0.3; /* too high a one makes the rank leap */
 static const double LAST_REPAIR_SECONDS = 1;
 
 typedef struct saddle {
@@ -119,7 +120,7 @@ static void pose_constraints(saddle *s)
     model->first_step = 1;
     /* Each constraint has unit norm, so that b shows how large Z must be. */
     const double size = model->rhs_norm > 0 ? fmin(model->rhs_norm, 1) : 1;
-    model->first_weight = 1 / size;
+    model->first_weight = FIRST_WEIGHT / (form->primal.rule == LRX_TRACE_EQUAL ? 1 : sqrt(size));
     model->gap_floor = s->task->gap_floor > 0 ? s->task->gap_floor : DEFAULT_GAP_FLOOR * size;
     if (lrx_sdp_cell_count(s->task->program, 0) == 0)
         model->gap_floor = 1;
