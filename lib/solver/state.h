@@ -30,7 +30,8 @@ typedef struct lrx_stopping {
     double optimism;      /* by what factor its estimate understated the gap */
     int64_t last_advance; /* the latest step that was exact, or improved the objective */
     double advance_mark;
-    int refusals;         /* by the model's `confirm` */
+    int64_t last_watch;
+    int refusals; /* by the model's `confirm` */
     bool confirmed;
     int64_t last_retuning;
     int64_t settling_steps;

@@ -6,6 +6,7 @@
 enum {
     RETUNING_PAUSE = 5,  /* steps for which the penalty must stand still */
     RANK_PATIENCE = 100, /* truncated steps without progress before the cap takes the blame */
+    WATCH_PERIOD = 200,
     MOST_SETTLING_STEPS = 14
 };
 
@@ -79,14 +80,19 @@ static lrx_error check_bound(lrx_solver *s)
     return LRX_OK;
 }
 
-/* Where no X meets the constraints, y runs off along a certificate and takes the bound with it. */
-static lrx_error check_feasibility(lrx_solver *s)
+/* With constraints, y is unbounded. On a hard problem it strays, so that the last bound need not be
+ * the best; where no X meets them, it runs off along a certificate and takes the bound with it. */
+static lrx_error watch_bound(lrx_solver *s)
 {
+    const lrx_model *model = s->model;
+    const int64_t waited = s->iterations - s->stopping.last_watch;
+    const bool suspect = model->has_ceiling && s->estimated_bound > model->ceiling;
+    const bool due =
+        suspect ? waited > s->iterations / 10 : waited > WATCH_PERIOD + s->iterations / 10;
     double found;
-    if (!s->model->has_ceiling || !(s->estimated_bound > s->model->ceiling) ||
-        s->iterations - s->stopping.last_check <= s->iterations / 10)
+    if (!lrx_dual_is_constraints(&model->dual) || !due || !(s->estimated_bound > s->bound))
         return LRX_OK;
-    s->stopping.last_check = s->iterations;
+    s->stopping.last_watch = s->iterations;
     return lrx_certify(s, s->dual.w, true, &found);
 }
 
@@ -116,7 +122,7 @@ lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status)
     const double change = s->projector.distance / fmax(lrx_norm(x->rank, x->s), 1e-300);
     if (!lrx_gap_is_met(s) && bound_is_due(s))
         LRX_TRY(check_bound(s));
-    LRX_TRY(check_feasibility(s));
+    LRX_TRY(watch_bound(s));
     const lrx_progress progress = {
         .phase = "solve",
         .iteration = s->iterations,

@@ -9,7 +9,7 @@
 #include <string.h>
 
 static const double DEFAULT_GAP_FLOOR = 1e-6;
-static const double FACE_SHARE = 1e-3; /* of the tolerance, for the face's finite multipliers */
+static const double FACE_SHARE = 1e-3;  /* of the tolerance, for the face's finite multipliers */
 static const double FIRST_WEIGHT = 0.3; /* too high a one makes the rank leap */
 static const double LAST_REPAIR_SECONDS = 1;
 
@@ -22,8 +22,9 @@ typedef struct saddle {
     double *values;       /* of each matrix */
     double *coefficients; /* of each matrix in the gradient */
     lrx_block weighted;
-    lrx_block root; /* the latest point that a repair has worked on */
-    lrx_sdp_repair repair;
+    lrx_block best_root;   /* of the repaired points */
+    double best_objective; /* minus infinity until there is one */
+    int64_t repair_products;
 } saddle;
 
 static void release(saddle *s)
@@ -71,33 +72,37 @@ static lrx_error gradient(void *context, const lrx_factors *x, const double *y,
     return s->confined ? lrx_sdp_face_confine(&s->form) : LRX_OK;
 }
 
+/* Keeps the result if it is feasible, and the best such point so far. */
 static lrx_error repair(saddle *s, const lrx_factors *x, double deadline)
 {
+    LRX_SCOPED_ARENA(scratch);
     /* Without an interior point, a violation v can move the optimum by about sqrt(v). */
     const double share = fmin(fmax(1e-2 * pow(s->task->run->options.tol, 2), 1e-13), 1e-10);
-    lrx_arena_release(&s->form.arena, s->root.data);
-    s->root.data = NULL;
-    LRX_TRY(lrx_sdp_root_of(x, &s->form.arena, &s->root));
-    s->repair.accuracy = share * fmax(s->model.rhs_norm, lrx_norm(x->rank, x->s));
-    s->repair.deadline = deadline;
-    return lrx_sdp_repair_root(&s->form, s->root, &s->repair);
-}
-
-static bool is_repaired(const saddle *s)
-{
-    return s->repair.violation <= s->repair.accuracy;
+    lrx_sdp_repair attempt = {share * fmax(s->model.rhs_norm, lrx_norm(x->rank, x->s)), deadline};
+    lrx_block root;
+    LRX_TRY(lrx_sdp_root_of(x, &scratch, &root));
+    LRX_TRY(lrx_sdp_repair_root(&s->form, root, &attempt));
+    s->repair_products += attempt.products;
+    if (!(attempt.violation <= attempt.accuracy && attempt.objective > s->best_objective))
+        return LRX_OK;
+    lrx_arena_release(&s->form.arena, s->best_root.data);
+    lrx_arena_move(&scratch, &s->form.arena, root.data);
+    s->best_root = root;
+    s->best_objective = attempt.objective;
+    return LRX_OK;
 }
 
 static bool is_confirmed(const saddle *s, double bound)
 {
-    return is_repaired(s) && lrx_sdp_gap(s->repair.objective, -bound, s->model.gap_floor) <=
-                                 (1 - 2 * FACE_SHARE) * s->task->run->options.tol;
+    return lrx_sdp_gap(s->best_objective, -bound, s->model.gap_floor) <=
+           (1 - 2 * FACE_SHARE) * s->task->run->options.tol;
 }
 
 static lrx_error confirm(void *context, const lrx_factors *x, double bound, bool *confirmed)
 {
     saddle *s = context;
-    LRX_TRY(repair(s, x, s->task->run->deadline));
+    if (!is_confirmed(s, bound))
+        LRX_TRY(repair(s, x, s->task->run->deadline));
     *confirmed = is_confirmed(s, bound);
     return LRX_OK;
 }
@@ -211,16 +216,16 @@ static lrx_error take_primal(saddle *s, const lrx_result *found, lrx_sdp_point *
         if (is_confirmed(s, found->bound) && found->status != LRX_INTERRUPTED)
             out->result.status = LRX_CONVERGED;
     }
-    out->feasible = !penalised && found->status != LRX_INFEASIBLE && is_repaired(s);
+    out->feasible = !penalised && found->status != LRX_INFEASIBLE && isfinite(s->best_objective);
     if (out->feasible) {
-        out->root = s->root;
-        lrx_arena_move(&s->form.arena, s->task->arena, s->root.data);
+        out->root = s->best_root;
+        lrx_arena_move(&s->form.arena, s->task->arena, s->best_root.data);
     } else {
         LRX_TRY(lrx_sdp_root_of(&found->x, s->task->arena, &out->root));
     }
     lrx_block_scale_rows(out->root, s->form.stretch);
     out->result.objective =
-        (out->feasible ? s->repair.objective : -found->objective) / s->form.scales[0];
+        (out->feasible ? s->best_objective : -found->objective) / s->form.scales[0];
     return LRX_OK;
 }
 
@@ -247,7 +252,7 @@ static lrx_error take_dual(saddle *s, const lrx_result *found, lrx_sdp_point *ou
 
 lrx_error lrx_sdp_solve_general(const lrx_sdp_task *task, lrx_sdp_point *out)
 {
-    saddle s __attribute__((cleanup(release))) = {task};
+    saddle s __attribute__((cleanup(release))) = {task, .best_objective = -INFINITY};
     LRX_SCOPED_SOLUTION(solution);
     lrx_sdp_relay relay;
     lrx_factors first;
@@ -258,6 +263,6 @@ lrx_error lrx_sdp_solve_general(const lrx_sdp_task *task, lrx_sdp_point *out)
     LRX_TRY(lrx_solve_model(&s.model, &start, &relay.run, &solution));
     *out = (lrx_sdp_point){solution->result, .gap_floor = s.model.gap_floor / s.form.scales[0]};
     LRX_TRY(take_primal(&s, &solution->result, out));
-    out->result.matvecs += s.repair.products;
+    out->result.matvecs += s.repair_products;
     return take_dual(&s, &solution->result, out);
 }

@@ -15,7 +15,7 @@ static const double ROUNDING = 1e-12;
 lrx_error lrx_sdp_plain_limit(const lrx_sdp_program *program, double total, lrx_arena *arena,
                               lrx_sdp_limit *out)
 {
-    *out = (lrx_sdp_limit){LRX_TRACE_AT_MOST, total};
+    *out = (lrx_sdp_limit){LRX_TRACE_AT_MOST, total, total};
     LRX_ALLOC(arena, out->weights, program->order);
     for (int64_t i = 0; i < program->order; i++)
         out->weights[i] = 1;
@@ -28,11 +28,6 @@ static double least_weight(const lrx_sdp_limit *limit, int64_t order)
     for (int64_t i = 0; i < order; i++)
         least = fmin(least, limit->weights[i]);
     return least;
-}
-
-double lrx_sdp_largest_trace(const lrx_sdp_limit *limit, int64_t order)
-{
-    return limit->total > 0 ? limit->total / least_weight(limit, order) : INFINITY;
 }
 
 /* A total that is not positive leaves X = 0 at best. Any limit holds then, and the run decides. */
@@ -63,19 +58,64 @@ static double diagonal_multiplier(const lrx_sdp_program *program, int64_t k)
     return copysign(1 / size, cells[0].value);
 }
 
+/* A row that many constraints share would limit the step for all of them. Where a constraint fixes
+ * its diagonal entry alone, it can take a larger share of the trace, which shrinks its data. */
+static lrx_error choose_shares(const lrx_sdp_program *program, lrx_arena *arena, double **out)
+{
+    int64_t *last_user;
+    double *shares;
+    LRX_ZEROS(arena, last_user, program->order);
+    LRX_ZEROS(arena, shares, program->order);
+    for (int64_t k = 1; k <= program->constraints; k++)
+        for (int64_t c = program->starts[k]; c < program->starts[k + 1]; c++) {
+            const int32_t ends[] = {program->cells[c].row, program->cells[c].col};
+            for (int side = 0; side < 2; side++) {
+                shares[ends[side]] += last_user[ends[side]] != k;
+                last_user[ends[side]] = k;
+            }
+        }
+    *out = shares;
+    return LRX_OK;
+}
+
 static bool add_diagonal_constraints(const lrx_sdp_program *program, bool inequalities,
-                                     lrx_sdp_limit *limit)
+                                     const double *shares, lrx_sdp_limit *limit)
 {
     for (int64_t k = 1; k <= program->constraints; k++) {
         if (program->inequality[k] != inequalities)
             continue;
         limit->multipliers[k] = diagonal_multiplier(program, k);
+        if (lrx_sdp_cell_count(program, k) == 1)
+            limit->multipliers[k] *= shares[program->cells[program->starts[k]].row];
         for (int64_t c = program->starts[k]; c < program->starts[k + 1]; c++)
             limit->weights[program->cells[c].row] +=
                 limit->multipliers[k] * program->cells[c].value;
     }
     limit->rule = inequalities ? LRX_TRACE_AT_MOST : LRX_TRACE_EQUAL;
     return least_weight(limit, program->order) > 0;
+}
+
+/* A diagonal constraint also limits each of its entries, and the sum of those limits may be less
+ * than what D allows. */
+static lrx_error find_largest_trace(const lrx_sdp_program *program, lrx_sdp_limit *limit)
+{
+    LRX_SCOPED_ARENA(scratch);
+    double *largest, sum = 0;
+    LRX_ALLOC(&scratch, largest, program->order);
+    for (int64_t i = 0; i < program->order; i++)
+        largest[i] = limit->total / limit->weights[i];
+    for (int64_t k = 1; k <= program->constraints; k++) {
+        if (diagonal_multiplier(program, k) == 0)
+            continue;
+        for (int64_t c = program->starts[k]; c < program->starts[k + 1]; c++) {
+            const lrx_sdp_cell cell = program->cells[c];
+            largest[cell.row] = fmin(largest[cell.row], fmax(program->rhs[k] / cell.value, 0));
+        }
+    }
+    for (int64_t i = 0; i < program->order; i++)
+        sum += largest[i];
+    limit->largest_trace = fmin(sum, limit->total / least_weight(limit, program->order));
+    return LRX_OK;
 }
 
 static lrx_error apply_gram(void *context, const double *in, double *out)
@@ -141,15 +181,22 @@ static lrx_error find_by_fitting(const lrx_sdp_program *program, bool identity,
 lrx_error lrx_sdp_find_limit(const lrx_sdp_program *program, bool identity, lrx_arena *arena,
                              lrx_sdp_limit *out)
 {
+    LRX_SCOPED_ARENA(scratch);
     lrx_sdp_limit limit = {0};
+    double *shares;
+    LRX_TRY(choose_shares(program, &scratch, &shares));
     LRX_ZEROS(arena, limit.weights, program->order);
     LRX_ZEROS(arena, limit.multipliers, program->constraints + 1);
-    bool found = !identity && (add_diagonal_constraints(program, false, &limit) ||
-                               add_diagonal_constraints(program, true, &limit));
+    bool found = !identity && (add_diagonal_constraints(program, false, shares, &limit) ||
+                               add_diagonal_constraints(program, true, shares, &limit));
     if (!found)
         LRX_TRY(find_by_fitting(program, identity, &limit, &found));
     if (found)
         settle_total(program, &limit);
-    *out = found && isfinite(limit.total) ? limit : (lrx_sdp_limit){0};
-    return LRX_OK;
+    if (!found || !isfinite(limit.total)) {
+        *out = (lrx_sdp_limit){.largest_trace = INFINITY};
+        return LRX_OK;
+    }
+    *out = limit;
+    return find_largest_trace(program, out);
 }

@@ -32,6 +32,12 @@ lrx_error lrx_sdp_search_rays(const lrx_sdp_task *task, lrx_sdp_point *out)
     return lrx_sdp_solve_general(&search, out);
 }
 
+bool lrx_sdp_may_have_ascent(const lrx_sdp_program *program, const lrx_sdp_point *point)
+{
+    const double norm = lrx_sdp_norm(program->cells, program->starts[1]);
+    return norm > 0 && point->leading > TOLERANCE * GAP_FLOOR * norm;
+}
+
 bool lrx_sdp_ray_ascends(const lrx_sdp_point *rays)
 {
     return rays->feasible && rays->result.objective > TOLERANCE * rays->gap_floor;

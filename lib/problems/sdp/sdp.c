@@ -35,7 +35,7 @@ static lrx_error choose_limit(job *j)
 {
     lrx_sdp_task *task = &j->task;
     LRX_TRY(lrx_sdp_find_limit(&j->program, task->penalty > 0, task->arena, &task->limit));
-    const double implied = lrx_sdp_largest_trace(&task->limit, j->program.order);
+    const double implied = task->limit.largest_trace;
     j->result->trace_given =
         j->given.trace > 0 && (task->penalty > 0 || implied > j->given.trace * (1 + 1e-10));
     if (j->result->trace_given)
@@ -83,19 +83,17 @@ static lrx_error examine_given_limit(job *j)
     }
     const lrx_block root = j->point.root;
     j->result->trace_active = lrx_block_dot(root, root) >= ACTIVE_SHARE * j->given.trace;
-    if (!j->result->trace_active || j->task.penalty > 0)
+    if (j->task.penalty > 0)
         return LRX_OK;
-    if (found->status == LRX_CONVERGED) {
+    if (found->status == LRX_CONVERGED && lrx_sdp_may_have_ascent(&j->program, &j->point))
         LRX_TRY(lrx_sdp_search_rays(&j->task, &j->rays));
-        if (lrx_sdp_ray_ascends(&j->rays))
-            return LRX_OK;
-        if (was_cut_short(&j->rays))
-            found->status = j->rays.result.status;
-    }
-    WARN(j,
-         "tr X has reached the given limit of %g, so the problem without that limit may have a "
-         "larger optimum; raise --trace",
-         j->given.trace);
+    if (was_cut_short(&j->rays))
+        found->status = j->rays.result.status;
+    if (j->result->trace_active && !lrx_sdp_ray_ascends(&j->rays))
+        WARN(j,
+             "tr X has reached the given limit of %g, so the problem without that limit may have a "
+             "larger optimum; raise --trace",
+             j->given.trace);
     return LRX_OK;
 }
 
@@ -111,7 +109,7 @@ static lrx_error conclude(job *j, lrx_result *convex)
 {
     lrx_sdp_result *result = j->result;
     result->convex = convex;
-    result->trace = lrx_sdp_largest_trace(&j->task.limit, j->program.order);
+    result->trace = j->task.limit.largest_trace;
     result->unbounded = lrx_sdp_ray_ascends(&j->rays);
     result->feasible = j->point.feasible && !result->unbounded;
     if (result->unbounded) {

@@ -9,9 +9,10 @@
 /* tr(D X) is `total`, or at most that, for the positive diagonal D. */
 typedef struct lrx_sdp_limit {
     lrx_trace_rule rule;
-    double total;        /* 0 if no limit is known */
-    double *weights;     /* D */
-    double *multipliers; /* if the constraints imply the limit: A*(y) >= D and b'y <= total */
+    double total;         /* 0 if no limit is known */
+    double largest_trace; /* that X can have then */
+    double *weights;      /* D */
+    double *multipliers;  /* if the constraints imply the limit: A*(y) >= D and b'y <= total */
 } lrx_sdp_limit;
 
 typedef struct lrx_sdp_point {
@@ -46,9 +47,6 @@ lrx_error lrx_sdp_plain_limit(const lrx_sdp_program *program, double total, lrx_
 lrx_error lrx_sdp_find_limit(const lrx_sdp_program *program, bool identity, lrx_arena *arena,
                              lrx_sdp_limit *out);
 
-/* The largest tr X that a limit allows. */
-double lrx_sdp_largest_trace(const lrx_sdp_limit *limit, int64_t order);
-
 /* rays.c */
 
 /* Maximises the objective over the rays of the feasible set: A(X) = 0, or <= 0, with tr X = 1.
@@ -56,7 +54,10 @@ double lrx_sdp_largest_trace(const lrx_sdp_limit *limit, int64_t order);
  * settled. The task's limit and start are not used. */
 lrx_error lrx_sdp_search_rays(const lrx_sdp_task *task, lrx_sdp_point *out);
 
-/* Whether that search has shown that the objective grows along a ray. */
+/* False if the point's dual already shows that the objective grows along no ray. */
+bool lrx_sdp_may_have_ascent(const lrx_sdp_program *program, const lrx_sdp_point *point);
+
+/* Whether a search has shown that the objective grows along a ray. */
 bool lrx_sdp_ray_ascends(const lrx_sdp_point *rays);
 
 /* The limit that the certificate of a search without rays gives. */
