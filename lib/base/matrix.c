@@ -2,6 +2,11 @@
 
 #include <inttypes.h>
 
+enum {
+    AHEAD = 24,
+    MOST_TRANSPOSE_PARTS = 8 /* each reads all the indices */
+};
+
 static int64_t index_at(const void *array, lrx_index_type type, int64_t position)
 {
     return type == LRX_INT64 ? ((const int64_t *)array)[position]
@@ -128,6 +133,28 @@ lrx_matrix lrx_csr_as_matrix(const lrx_csr *csr)
                         .index_type = LRX_INT32};
 }
 
+/* Fills the transpose's rows [first, end). Nearly every write misses the cache, so each is asked
+ * for a few entries ahead. */
+static void fill_transpose(const lrx_csr *csr, int64_t first, int64_t end, int64_t *next_slot,
+                           int32_t *indices, double *values)
+{
+    const int64_t last = csr->offsets[csr->rows] - 1, width = lrx_width(csr->scalar);
+    for (int64_t i = 0; i < csr->rows; i++)
+        for (int64_t k = csr->offsets[i]; k < csr->offsets[i + 1]; k++) {
+            const int64_t j = csr->indices[k], later = csr->indices[lrx_min(k + AHEAD, last)];
+            if (later >= first && later < end) {
+                __builtin_prefetch(indices + next_slot[later], 1);
+                __builtin_prefetch(values + next_slot[later] * width, 1);
+            }
+            if (j < first || j >= end)
+                continue;
+            const int64_t slot = next_slot[j]++;
+            indices[slot] = (int32_t)i;
+            for (int64_t part = 0; part < width; part++)
+                values[slot * width + part] = csr->values[k * width + part];
+        }
+}
+
 lrx_error lrx_csr_transpose(const lrx_csr *csr, lrx_arena *arena, lrx_csr *out)
 {
     const int64_t count = csr->offsets[csr->rows], width = lrx_width(csr->scalar);
@@ -142,13 +169,11 @@ lrx_error lrx_csr_transpose(const lrx_csr *csr, lrx_arena *arena, lrx_csr *out)
         offsets[(int64_t)csr->indices[k] + 2]++;
     for (int64_t j = 0; j < csr->cols; j++)
         offsets[j + 2] += offsets[j + 1];
-    for (int64_t i = 0; i < csr->rows; i++)
-        for (int64_t k = csr->offsets[i]; k < csr->offsets[i + 1]; k++) {
-            const int64_t slot = offsets[csr->indices[k] + 1]++;
-            indices[slot] = (int32_t)i;
-            for (int64_t part = 0; part < width; part++)
-                values[slot * width + part] = csr->values[k * width + part];
-        }
+    const int parts = (int)lrx_min(lrx_parts_for(32.0 * count), MOST_TRANSPOSE_PARTS);
+#pragma omp parallel for if (parts > 1)
+    for (int part = 0; part < parts; part++)
+        fill_transpose(csr, lrx_part_start(csr->cols, parts, part),
+                       lrx_part_start(csr->cols, parts, part + 1), offsets + 1, indices, values);
     *out = (lrx_csr){csr->scalar, csr->cols, csr->rows, offsets, indices, values};
     return LRX_OK;
 }

@@ -97,12 +97,13 @@ static lrx_error take_median(lrx_observations *data)
     return LRX_OK;
 }
 
-static lrx_error take_typical_size(lrx_observations *data)
+static lrx_error take_typical_size(lrx_observations *data, lrx_arena *arena)
 {
-    LRX_SCOPED_ARENA(scratch);
-    lrx_sample sample;
+    LRX_ALLOC(arena, data->sample, 1);
+    LRX_TRY(
+        lrx_sample_draw(data, SAMPLE_SIZE / (double)data->observed, false, arena, data->sample));
+    lrx_sample sample = *data->sample;
     int64_t count = 0;
-    LRX_TRY(lrx_sample_draw(data, SAMPLE_SIZE / (double)data->observed, false, &scratch, &sample));
     lrx_sample_errors(&sample, &(lrx_factors){0}, data->offset);
     for (int64_t k = 0; k < sample.count; k++)
         if (sample.errors[k] > 0)
@@ -114,7 +115,7 @@ static lrx_error take_typical_size(lrx_observations *data)
 }
 
 lrx_error lrx_rpca_census(lrx_observations *data, const lrx_rpca_options *options,
-                          const lrx_run *run)
+                          const lrx_run *run, lrx_arena *arena)
 {
     const lrx_matrix shape = lrx_observations_pattern(data, NULL);
     side rows = {"row", options->row_names, options->first_index, shape.rows};
@@ -131,5 +132,5 @@ lrx_error lrx_rpca_census(lrx_observations *data, const lrx_rpca_options *option
                        : memcmp(rows.counts, columns.counts, rows.size * sizeof *rows.counts) >= 0;
     if (options->center)
         LRX_TRY(take_median(data));
-    return take_typical_size(data);
+    return take_typical_size(data, arena);
 }

@@ -17,7 +17,8 @@ typedef struct lrx_observations {
     double offset;  /* the fit is L + offset */
     double typical; /* the median size of the entries that differ from the offset */
     double largest;
-    bool taller; /* has more rows than columns, with ties broken by the pattern */
+    struct lrx_sample *sample; /* for medians */
+    bool taller;               /* has more rows than columns, with ties broken by the pattern */
 } lrx_observations;
 
 typedef struct lrx_line {

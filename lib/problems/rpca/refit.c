@@ -8,7 +8,7 @@
 
 enum {
     MOST_SWEEPS = 100,
-    SAMPLE_SIZE = 1 << 15,
+    MOST_WITHHELD = 1 << 15,
     FEWEST_WITHHELD = 16
 };
 
@@ -19,10 +19,11 @@ static const double SPREADS_PER_MEDIAN = 1.4826; /* of a Gaussian's absolute val
 typedef struct refit {
     const lrx_observations *data;
     const lrx_run *run;
+    lrx_arena *arena;
     lrx_iterate *fit;
     lrx_iterate previous;
     lrx_block work;
-    lrx_sample seen; /* gives the spread of the residuals */
+    lrx_observations turned;
     int64_t sweeps;
     double change; /* in the latest sweep, over the norm of the fit */
     lrx_status status;
@@ -39,7 +40,8 @@ static double saturation(const lrx_observations *data, int64_t rank)
  * parameters it has. Uncorrected, the spread would collapse and the ridge with it. */
 static double spread_of(refit *r)
 {
-    const double median = lrx_sample_median_error(&r->seen, &r->fit->factors, r->data->offset);
+    const double median =
+        lrx_sample_median_error(r->data->sample, &r->fit->factors, r->data->offset);
     const double freedom = fmax(1 - saturation(r->data, r->fit->factors.rank), 0.25);
     return fmax(SPREADS_PER_MEDIAN * median / freedom, 1e-14 * r->data->typical);
 }
@@ -50,20 +52,20 @@ static double final_accuracy(const refit *r)
 }
 
 /* Sweeps until the fit changes by `accuracy` of its norm, or by little beside the noise. */
-static lrx_error alternate(refit *r, const lrx_observations *data, double accuracy)
+static lrx_error alternate(refit *r, double withheld_share, double accuracy)
 {
-    LRX_SCOPED_ARENA(scratch);
-    lrx_observations turned;
-    LRX_TRY(lrx_observations_turn(data, &scratch, &turned));
+    const lrx_observations *data = r->data;
     const bool stored_first = data->lines_are_rows == data->taller;
+    if (!r->turned.lines.values)
+        LRX_TRY(lrx_observations_turn(data, r->arena, &r->turned));
     const double entries = (double)data->lines.rows * (double)data->lines.cols;
     for (int sweep = 0; sweep < MOST_SWEEPS && r->fit->factors.rank > 0; sweep++) {
         double change, spread = 0;
         LRX_TRY(lrx_iterate_copy(r->fit, &r->previous));
         for (int half = 0; half < 2 && r->fit->factors.rank > 0; half++) {
             spread = spread_of(r);
-            LRX_TRY(
-                lrx_rpca_fit_lines((half == 0) == stored_first ? data : &turned, spread, r->fit));
+            LRX_TRY(lrx_rpca_fit_lines((half == 0) == stored_first ? data : &r->turned,
+                                       withheld_share, spread, r->fit));
         }
         LRX_TRY(lrx_iterate_distance(r->fit, &r->previous, &r->work, &change));
         const lrx_factors *x = &r->fit->factors;
@@ -113,11 +115,14 @@ static int forward_as_trial(void *context, const lrx_progress *progress)
 }
 
 /* The convex fit has seen the withheld entries. If it wins, it must win again without them. */
-static lrx_error rematch(refit *r, const lrx_observations *training, const lrx_rpca_form *form,
+static lrx_error rematch(refit *r, double share, const lrx_rpca_form *form,
                          const lrx_factors *convex, lrx_sample *withheld,
                          lrx_refit_outcome *outcome)
 {
+    LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_SOLUTION(blind);
+    lrx_observations training;
+    LRX_TRY(withhold(r->data, share, &scratch, &training));
     const lrx_result warm = {.x = *convex};
     lrx_run run = *r->run;
     run.options = (lrx_options){.tol = fmax(run.options.tol, 1e-2),
@@ -127,7 +132,7 @@ static lrx_error rematch(refit *r, const lrx_observations *training, const lrx_r
                                 .warm_start = &warm,
                                 .monitor = forward_as_trial,
                                 .context = (void *)&r->run->options};
-    LRX_TRY(lrx_rpca_solve_convex(training, &(lrx_rpca_form){form->primal}, &run, &blind));
+    LRX_TRY(lrx_rpca_solve_convex(&training, &(lrx_rpca_form){form->primal}, &run, &blind));
     if (blind->result.status == LRX_INTERRUPTED || blind->result.status == LRX_TIME_LIMIT)
         r->status = blind->result.status;
     contest(r, withheld, &blind->result.x, outcome);
@@ -138,23 +143,54 @@ static lrx_error try_on_withheld(refit *r, const lrx_rpca_form *form, const lrx_
                                  lrx_refit_outcome *outcome)
 {
     LRX_SCOPED_ARENA(scratch);
-    const double share = fmin(LARGEST_WITHHELD_SHARE, SAMPLE_SIZE / (double)r->data->observed);
+    const double share = fmin(LARGEST_WITHHELD_SHARE, MOST_WITHHELD / (double)r->data->observed);
     lrx_sample withheld;
-    lrx_observations training;
     LRX_TRY(lrx_sample_draw(r->data, share, true, &scratch, &withheld));
     if (withheld.count < FEWEST_WITHHELD)
         return LRX_OK;
-    LRX_TRY(withhold(r->data, share, &scratch, &training));
-    LRX_TRY(alternate(r, &training, 1e-2));
-    /* The convex optimum was exact. Its residuals cannot show that: most of them vanish even
-     * where some rows are far off. */
+    LRX_TRY(alternate(r, share, 1e-2));
     if (r->sweeps == 1 && r->change <= final_accuracy(r))
-        return LRX_OK;
+        return LRX_OK; /* the convex optimum was exact */
     contest(r, &withheld, convex, outcome);
     if (!outcome->kept && r->status == LRX_CONVERGED)
-        LRX_TRY(rematch(r, &training, form, convex, &withheld, outcome));
+        LRX_TRY(rematch(r, share, form, convex, &withheld, outcome));
     outcome->constant_error = lrx_sample_constant_error(&withheld);
     return LRX_OK;
+}
+
+typedef struct allowance {
+    int64_t *rows;
+    int64_t *cols;
+} allowance;
+
+static int spend_allowance(void *context, int64_t row, int64_t col, double value, double fitted)
+{
+    (void)value, (void)fitted;
+    const allowance *left = context;
+    return --left->rows[row] < 0 || --left->cols[col] < 0;
+}
+
+/* A quick way out for a full matrix that is matched on most of every row and column. The median
+ * residual alone would not do: it vanishes even where some rows are far off. */
+static lrx_error is_plainly_exact(const refit *r, bool *exact)
+{
+    const lrx_factors *x = &r->fit->factors;
+    *exact = false;
+    if (r->data->observed != x->rows * x->cols)
+        return LRX_OK;
+    LRX_SCOPED_ARENA(scratch);
+    allowance left;
+    LRX_ALLOC(&scratch, left.rows, x->rows);
+    LRX_ALLOC(&scratch, left.cols, x->cols);
+    for (int64_t i = 0; i < x->rows; i++)
+        left.rows[i] = x->cols / 3;
+    for (int64_t j = 0; j < x->cols; j++)
+        left.cols[j] = x->rows / 3;
+    const lrx_error error =
+        lrx_rpca_visit_misfits(r->data, x, r->data->offset,
+                               0.5 * final_accuracy(r) * r->data->typical, spend_allowance, &left);
+    *exact = error == LRX_OK;
+    return error == LRX_ERROR_CALLBACK ? LRX_OK : error;
 }
 
 lrx_error lrx_rpca_refit(const lrx_observations *data, const lrx_rpca_form *form,
@@ -163,14 +199,18 @@ lrx_error lrx_rpca_refit(const lrx_observations *data, const lrx_rpca_form *form
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_iterate free_fit = lrx_iterate_zero(LRX_REAL, convex->rows, convex->cols, true, &scratch);
-    refit r = {data, run, &free_fit, free_fit, .status = LRX_CONVERGED};
+    refit r = {data, run, &scratch, &free_fit, free_fit, .status = LRX_CONVERGED};
     *outcome = (lrx_refit_outcome){.kept = always};
     LRX_TRY(lrx_iterate_set(r.fit, lrx_factors_u(convex), convex->s, 0, lrx_factors_v(convex)));
-    LRX_TRY(lrx_sample_draw(data, SAMPLE_SIZE / (double)data->observed, false, &scratch, &r.seen));
-    if (!always && saturation(data, convex->rank) <= LARGEST_SATURATION)
+    if (!always) {
+        bool exact;
+        LRX_TRY(is_plainly_exact(&r, &exact));
+        if (exact || saturation(data, convex->rank) > LARGEST_SATURATION)
+            return LRX_OK;
         LRX_TRY(try_on_withheld(&r, form, convex, outcome));
+    }
     if (outcome->kept && r.status == LRX_CONVERGED)
-        LRX_TRY(alternate(&r, data, final_accuracy(&r)));
+        LRX_TRY(alternate(&r, 0, final_accuracy(&r)));
     outcome->status = r.status;
     lrx_factors *x = &free_fit.factors;
     while (x->rank > 1 && x->s[x->rank - 1] <= final_accuracy(&r) * x->s[0])

@@ -4,6 +4,7 @@
  * the spread, so on noiseless data the sweeps converge faster and faster. A ridge, which the
  * singular values set and which vanishes with the spread, holds lines that have few entries. */
 #include "lib/base/order.h"
+#include "lib/problems/rpca/sample.h"
 #include "lib/problems/rpca/stages.h"
 #include "operators/kernels/kernels.h"
 #include "operators/kernels/sparse_product.h"
@@ -28,6 +29,7 @@ typedef struct regression {
     const double *panel;
     const double *ridge;
     const int32_t *counting; /* 0, 1, 2, ... */
+    double withheld_share;
     double spread;
     lrx_block lines; /* u diag(s), updated in place */
 } regression;
@@ -56,15 +58,17 @@ static workspace workspace_at(const regression *r, double *memory)
     return w;
 }
 
-static int64_t gather_rows(const regression *r, const lrx_line *line, double *rows)
+static int64_t gather_rows(const regression *r, int64_t i, const lrx_line *line, double *rows)
 {
     int64_t count = 0;
     for (int64_t k = 0; k < line->count; k++) {
         if (line->indices && line->first + k + AHEAD < r->data->stored)
             __builtin_prefetch(r->panel + line->indices[k + AHEAD] * r->width);
-        if (isnan(line->values[k]))
+        const int64_t j = lrx_line_index(line, k);
+        if (isnan(line->values[k]) ||
+            (r->withheld_share > 0 && lrx_is_sampled(i, j, r->withheld_share, true)))
             continue;
-        const double *from = r->panel + lrx_line_index(line, k) * r->width;
+        const double *from = r->panel + j * r->width;
         double *row = rows + count++ * r->width;
         for (int64_t c = 0; c < r->width; c += LRX_LINE)
             memcpy(row + c, from + c, LRX_LINE * sizeof *row);
@@ -126,7 +130,7 @@ static void solve_normal_equations(const regression *r, double *normal, double *
 static void fit_line(const regression *r, int64_t i, const workspace *w)
 {
     const lrx_line line = lrx_line_at(r->data, i);
-    const int64_t count = gather_rows(r, &line, w->rows);
+    const int64_t count = gather_rows(r, i, &line, w->rows);
     for (int64_t c = 0; c < r->width; c++)
         w->solution[c] = c < r->rank && count > 0 ? *lrx_block_at(r->lines, i, c) : 0;
     w->solution[r->rank] = -1;
@@ -167,11 +171,16 @@ static lrx_error prepare(regression *r, const lrx_factors *x, lrx_arena *arena)
     return LRX_OK;
 }
 
-lrx_error lrx_rpca_fit_lines(const lrx_observations *data, double spread, lrx_iterate *fit)
+lrx_error lrx_rpca_fit_lines(const lrx_observations *data, double withheld_share, double spread,
+                             lrx_iterate *fit)
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_factors x = lrx_along_lines(data, &fit->factors);
-    regression r = {data, lrx_active_kernels(), x.rank, lrx_padded_width(x.rank + 1),
+    regression r = {data,
+                    lrx_active_kernels(),
+                    x.rank,
+                    lrx_padded_width(x.rank + 1),
+                    .withheld_share = withheld_share,
                     .spread = spread};
     const int parts = lrx_parts_for((double)data->stored * (double)(r.width * r.width));
     double *memory, *ones;

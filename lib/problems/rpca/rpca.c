@@ -6,10 +6,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-enum {
-    SAMPLE_SIZE = 1 << 16
-};
-
 static const double OUTLIER_MEDIANS = 6; /* four standard deviations of Gaussian noise */
 static const double LEAST_PENALTY_SHARE = 1.0 / 16;
 
@@ -25,7 +21,6 @@ typedef struct job {
     lrx_observations data;
     double unit; /* the data that is solved, times this, is the caller's */
     lrx_rpca_form form;
-    lrx_sample sample;
 } job;
 
 static lrx_error read_options(const lrx_rpca_options *given, const lrx_matrix *matrix,
@@ -55,6 +50,8 @@ static lrx_error bring_into_range(job *j)
         return LRX_OK;
     j->unit = ldexp(1, (int)lrx_max(ilogb(fmax(typical, largest * 1e-280)), -1000));
     j->run.options.warm_start = NULL;
+    for (int64_t k = 0; k < j->data.sample->count; k++)
+        j->data.sample->entries[k].value /= j->unit;
     return lrx_observations_copy(&j->data, 1 / j->unit, j->scratch, &j->data);
 }
 
@@ -90,7 +87,7 @@ static lrx_error solve_convex(job *j, lrx_solution **out)
 {
     LRX_TRY(lrx_rpca_solve_convex(&j->data, &j->form, &j->run, out));
     const lrx_result *first = &(*out)->result;
-    const double median = lrx_sample_median_error(&j->sample, &first->x, j->data.offset);
+    const double median = lrx_sample_median_error(j->data.sample, &first->x, j->data.offset);
     if (first->status != LRX_CONVERGED || first->x.rank >= j->form.target_rank ||
         median <= 1e-3 * j->data.typical || first->iterations >= j->run.options.max_iter)
         return LRX_OK;
@@ -114,8 +111,9 @@ static void assess(job *j, lrx_refit_outcome outcome, lrx_rpca_result *result)
     const lrx_options *options = &j->run.options;
     const bool withheld = outcome.constant_error > 0;
     if (!withheld) {
-        outcome.withheld_error = lrx_sample_errors(&j->sample, &result->low_rank, j->data.offset);
-        outcome.constant_error = lrx_sample_constant_error(&j->sample);
+        outcome.withheld_error =
+            lrx_sample_errors(j->data.sample, &result->low_rank, j->data.offset);
+        outcome.constant_error = lrx_sample_constant_error(j->data.sample);
     }
     if (!j->options.center && result->status == LRX_CONVERGED &&
         outcome.withheld_error > outcome.constant_error + 1e-2 * j->data.typical)
@@ -124,7 +122,8 @@ static void assess(job *j, lrx_refit_outcome outcome, lrx_rpca_result *result)
                  "try --center",
                  withheld ? "withheld" : "observed", j->unit * outcome.constant_error,
                  j->unit * outcome.withheld_error);
-    const double median = lrx_sample_median_error(&j->sample, &result->low_rank, j->data.offset);
+    const double median =
+        lrx_sample_median_error(j->data.sample, &result->low_rank, j->data.offset);
     /* Where the fit is exact, the residuals are only the solver's inaccuracy. */
     const double inaccuracy = 10 * fmin(fmax(options->tol, 1e-12), 1e-3) * j->data.typical;
     result->outlier_threshold = j->unit * fmax(OUTLIER_MEDIANS * median, inaccuracy);
@@ -153,11 +152,9 @@ static lrx_error run_stages(job *j, lrx_arena *owner, lrx_rpca_result *result)
 {
     LRX_SCOPED_SOLUTION(convex);
     lrx_refit_outcome outcome = {0};
-    LRX_TRY(lrx_rpca_census(&j->data, &j->options, &j->run));
+    LRX_TRY(lrx_rpca_census(&j->data, &j->options, &j->run, j->scratch));
     LRX_TRY(bring_into_range(j));
     LRX_TRY(choose_form(j));
-    LRX_TRY(lrx_sample_draw(&j->data, SAMPLE_SIZE / (double)j->data.observed, false, j->scratch,
-                            &j->sample));
     LRX_TRY(solve_convex(j, &convex));
 
     const lrx_factors *x = &convex->result.x;

@@ -9,9 +9,9 @@
 #include <lowrex/rpca.h>
 
 /* census.c: refuses infinite entries, warns of empty rows and columns, and fills in the counts,
- * the offset and the scale. */
+ * the offset, the scale and the sample. */
 lrx_error lrx_rpca_census(lrx_observations *data, const lrx_rpca_options *options,
-                          const lrx_run *run);
+                          const lrx_run *run, lrx_arena *arena);
 
 /* penalty.c */
 lrx_error lrx_rpca_automatic_penalty(const lrx_observations *data, double *penalty);
@@ -47,7 +47,14 @@ lrx_error lrx_rpca_refit(const lrx_observations *data, const lrx_rpca_form *form
                          lrx_iterate *fit, lrx_refit_outcome *outcome);
 
 /* regression.c: with the factor across the lines fixed, fits each line by robust regression for
- * residuals of about `spread`. `fit` is rectangular and in the matrix's orientation. */
-lrx_error lrx_rpca_fit_lines(const lrx_observations *data, double spread, lrx_iterate *fit);
+ * residuals of about `spread`, leaving out a withheld share. `fit` is rectangular and in the
+ * matrix's orientation. */
+lrx_error lrx_rpca_fit_lines(const lrx_observations *data, double withheld_share, double spread,
+                             lrx_iterate *fit);
+
+/* outliers.c: visits the entries farther than `threshold` from fit + offset. */
+lrx_error lrx_rpca_visit_misfits(const lrx_observations *data, const lrx_factors *fit,
+                                 double offset, double threshold, lrx_outlier_fn visit,
+                                 void *context);
 
 #endif
