@@ -3,12 +3,18 @@
 #define LOWREX_LOWREX_H
 
 #include "base.h"
+#include "constrained.h"
+#include "denoise.h"
 #include "eigs.h"
 #include "generate.h"
+#include "generate_paper.h"
 #include "io.h"
 #include "matrix.h"
 #include "operator.h"
 #include "rpca.h"
+#include "sdp.h"
 #include "solver.h"
+#include "spca.h"
+#include "sync_penalty.h"
 
 #endif

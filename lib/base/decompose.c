@@ -50,6 +50,19 @@ static void swap_doubles(int64_t count, double *a, double *b)
     }
 }
 
+/* The zgemv of OpenBLAS 0.3.21 reads one element past its vector. Inside LAPACK that vector can be
+ * a row of the matrix, so a complex matrix is given a spare column. */
+static lrx_error with_spare_column(lrx_block a, lrx_arena *arena, lrx_block *out)
+{
+    *out = a;
+    if (a.scalar == LRX_REAL)
+        return LRX_OK;
+    LRX_TRY(lrx_block_alloc(arena, a.scalar, a.rows, a.cols + 1, out));
+    out->cols = a.cols;
+    lrx_block_copy(a, *out);
+    return LRX_OK;
+}
+
 lrx_error lrx_dense_eigh(lrx_block a, double *values)
 {
     const int64_t n = a.rows, work_size = 2 * n * n + (PANEL + 6) * n + 1, index_size = 5 * n + 3;
@@ -63,14 +76,18 @@ lrx_error lrx_dense_eigh(lrx_block a, double *values)
     lapack_int *indices, info;
     LRX_ALLOC(&scratch, work, work_size * (a.scalar == LRX_COMPLEX ? 3 : 1));
     LRX_ALLOC(&scratch, indices, index_size);
+    lrx_block padded;
+    LRX_TRY(with_spare_column(a, &scratch, &padded));
     if (a.scalar == LRX_REAL)
         info = LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'U', n, a.data, a.ld, values, work,
                                    work_size, indices, index_size);
     else
-        info = LAPACKE_zheevd_work(LAPACK_COL_MAJOR, 'V', 'U', n, (complex_array)a.data, a.ld,
-                                   values, (complex_array)work, work_size, work + 2 * work_size,
-                                   work_size, indices, index_size);
+        info = LAPACKE_zheevd_work(LAPACK_COL_MAJOR, 'V', 'U', n, (complex_array)padded.data,
+                                   padded.ld, values, (complex_array)work, work_size,
+                                   work + 2 * work_size, work_size, indices, index_size);
     LRX_TRY(check_info(info, "eigendecomposition"));
+    if (padded.data != a.data)
+        lrx_block_copy(padded, a);
     for (int64_t j = 0; j < n / 2; j++) {
         swap_doubles(1, values + j, values + n - 1 - j);
         swap_doubles(n * lrx_width(a.scalar), lrx_block_at(a, 0, j), lrx_block_at(a, 0, n - 1 - j));
@@ -90,8 +107,10 @@ lrx_error lrx_dense_svd(lrx_block a, lrx_block u, double *values, lrx_block v)
     lrx_block v_adjoint;
     double *work;
     lapack_int *indices, info;
-    LRX_TRY(lrx_block_alloc(&scratch, a.scalar, k, a.cols, &v_adjoint));
-    LRX_ALLOC(&scratch, work, work_size * lrx_width(a.scalar));
+    LRX_TRY(with_spare_column(a, &scratch, &a));
+    LRX_TRY(lrx_block_alloc(&scratch, a.scalar, k, a.cols + 1, &v_adjoint));
+    v_adjoint.cols = a.cols;
+    LRX_ALLOC(&scratch, work, (work_size + longer) * lrx_width(a.scalar));
     LRX_ALLOC(&scratch, indices, 8 * k);
     if (a.scalar == LRX_REAL) {
         info = LAPACKE_dgesdd_work(LAPACK_COL_MAJOR, 'S', a.rows, a.cols, a.data, a.ld, values,

@@ -10,6 +10,14 @@ enum {
     HUGE_PAGE_BYTES = 2 << 20
 };
 
+/* Vector code in BLAS may read a little past an array. The sanitizer does not watch BLAS, and
+ * should see our own overruns. */
+#ifdef __SANITIZE_ADDRESS__
+static const size_t TAIL_BYTES = 0;
+#else
+static const size_t TAIL_BYTES = 64;
+#endif
+
 typedef struct lrx_allocation {
     struct lrx_allocation *previous;
     struct lrx_allocation *next;
@@ -57,7 +65,7 @@ static allocation *allocate(size_t bytes)
 {
     if (failure_countdown >= 0 && failure_countdown-- == 0)
         return NULL;
-    const size_t total = bytes + HEADER_BYTES;
+    const size_t total = HEADER_BYTES + bytes + TAIL_BYTES;
     const int large = total >= (size_t)2 * HUGE_PAGE_BYTES;
     void *memory = NULL;
     if (posix_memalign(&memory, large ? HUGE_PAGE_BYTES : HEADER_BYTES, total) != 0)

@@ -1,4 +1,4 @@
-matio = dependency('matio', required: false, include_type: 'system')
+matio = dependency('matio', required: get_option('matlab'), include_type: 'system')
 
 library_sources += files(
   'binary/array.c',

@@ -107,9 +107,10 @@ lrx_block naive_product(lrx_form form_a, lrx_block a, lrx_form form_b, lrx_block
     return c;
 }
 
+/* With a spare column, for the reason given in lib/base/decompose.c. */
 static lrx_block copy_of(lrx_block b)
 {
-    const lrx_block copy = test_block(b.scalar, b.rows, b.cols);
+    const lrx_block copy = lrx_block_columns(test_block(b.scalar, b.rows, b.cols + 1), 0, b.cols);
     lrx_block_copy(b, copy);
     return copy;
 }
