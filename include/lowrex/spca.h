@@ -7,6 +7,7 @@
 #ifndef LOWREX_SPCA_H
 #define LOWREX_SPCA_H
 
+#include "generate.h"
 #include "solver.h"
 
 /* Set at most one of lambda and nonzeros. With neither, nonzeros is the square root of the number
@@ -55,5 +56,19 @@ LRX_API lrx_error lrx_spca(const lrx_matrix *matrix, const lrx_spca_options *spc
                            const lrx_options *options, lrx_spca_result **out);
 
 LRX_API void lrx_spca_result_free(lrx_spca_result *result);
+
+/* Normal samples with the covariance I + strength z z', for a unit z whose nonzeros are of one size
+ * and have random places and signs. The truth is the part of the samples that z adds: its v is z.
+ */
+typedef struct lrx_generate_spike_options {
+    size_t size;
+    int64_t rows;     /* samples; default 200 */
+    int64_t cols;     /* variables; default 1000 */
+    int64_t nonzeros; /* default 10, or cols if that is less */
+    double strength;  /* default 10 */
+    uint64_t seed;
+} lrx_generate_spike_options;
+
+LRX_API lrx_error lrx_generate_spike(const lrx_generate_spike_options *options, lrx_planted **out);
 
 #endif

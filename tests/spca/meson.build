@@ -1,0 +1,2 @@
+programs = ['library']
+scripts = ['certificates', 'data_published', 'inputs', 'loadings']

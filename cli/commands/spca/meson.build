@@ -1,0 +1,3 @@
+cli_sources += files('generate.c', 'spca.c')
+commands += ['spca']
+generate_kinds += ['spike']

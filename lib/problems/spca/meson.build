@@ -1,1 +1,13 @@
-library_sources += files('saddle.c', 'spca.c')
+library_sources += files(
+  'completion.c',
+  'covariance.c',
+  'loading.c',
+  'nonzeros.c',
+  'pairs.c',
+  'prepare.c',
+  'relaxation.c',
+  'saddle.c',
+  'spca.c',
+  'spike.c',
+  'variables.c',
+)

@@ -1,5 +1,5 @@
 /* f(X, Y) = -<M, X> + lambda <Y, X>, with Y in the unit box. */
-#include "lib/problems/spca/saddle.h"
+#include "lib/problems/spca/stages.h"
 
 #include <math.h>
 
@@ -8,6 +8,7 @@ enum {
 };
 
 typedef struct saddle {
+    const lrx_spca_job *job;
     lrx_block m;
     double lambda;
     lrx_arena *arena;
@@ -67,22 +68,53 @@ static lrx_error smooth_value(void *context, const lrx_factors *x, const double 
     return LRX_OK;
 }
 
-static lrx_error operator_of(lrx_block square, lrx_operator **out)
+/* The caller's monitor sees its own unit, and no point of a working set. */
+static int relay_progress(void *context, const lrx_progress *progress)
 {
-    const lrx_matrix view = {LRX_COLUMN_MAJOR, LRX_REAL, square.rows, square.cols, square.data};
-    return lrx_operator_matrix(&view, out);
+    const lrx_spca_job *job = ((const saddle *)context)->job;
+    lrx_progress seen = *progress;
+    seen.phase = job->phase;
+    seen.iteration += job->counts.iterations;
+    seen.objective *= job->m.unit;
+    if (seen.x && seen.x->rows < job->m.n) {
+        seen.x = NULL;
+        seen.dual = NULL;
+    }
+    return job->run.options.monitor(job->run.options.context, &seen);
 }
 
-lrx_error lrx_spca_solve_saddle(lrx_block m, double lambda, const lrx_start *start,
-                                const lrx_run *run, lrx_solution **out)
+static void relay_warning(void *context, const char *message)
+{
+    const lrx_options *options = &((const saddle *)context)->job->run.options;
+    lrx_warn(options->warning, options->context, "%s", message);
+}
+
+bool lrx_spca_must_stop(lrx_spca_job *job, const char *phase)
+{
+    const lrx_progress progress = {phase, job->counts.iterations, .objective = NAN, .gap = NAN};
+    return job->halt != LRX_CONVERGED || lrx_run_must_stop(&job->run, progress, &job->halt);
+}
+
+static void take_note(lrx_spca_job *job, const lrx_result *result)
+{
+    job->counts.iterations += result->iterations;
+    job->counts.projections += result->projections;
+    job->counts.truncated_projections += result->truncated_projections;
+    job->counts.matvecs += result->matvecs;
+    if (result->status == LRX_INTERRUPTED || result->status == LRX_TIME_LIMIT)
+        job->halt = result->status;
+}
+
+lrx_error lrx_spca_solve_saddle(lrx_spca_job *job, lrx_block m, double lambda,
+                                const lrx_start *start, lrx_options options, lrx_solution **out)
 {
     LRX_SCOPED_ARENA(arena);
     LRX_SCOPED_OPERATOR(slope);
     LRX_SCOPED_OPERATOR(target);
-    saddle problem = {m, lambda, &arena};
+    saddle problem = {job, m, lambda, &arena};
     LRX_TRY(lrx_block_alloc(&arena, LRX_REAL, m.rows, m.rows, &problem.slope));
-    LRX_TRY(operator_of(problem.slope, &slope));
-    LRX_TRY(operator_of(m, &target));
+    LRX_TRY(lrx_spca_block_operator(problem.slope, &slope));
+    LRX_TRY(lrx_spca_block_operator(m, &target));
     problem.gradient = slope;
     const lrx_model model = {.rows = m.rows,
                              .cols = m.rows,
@@ -97,5 +129,13 @@ lrx_error lrx_spca_solve_saddle(lrx_block m, double lambda, const lrx_start *sta
                              .first_weight = (double)m.rows,
                              .gap_floor = LRX_SPCA_GAP_FLOOR};
     const lrx_start papers = {.target = target, .rank = 1, .subgradient = true};
-    return lrx_solve_model(&model, start ? start : &papers, run, out);
+    lrx_run run = job->run;
+    run.options = options;
+    run.options.step *= job->m.unit;
+    run.options.monitor = options.monitor ? relay_progress : NULL;
+    run.options.warning = relay_warning;
+    run.options.context = &problem;
+    LRX_TRY(lrx_solve_model(&model, start ? start : &papers, &run, out));
+    take_note(job, &(*out)->result);
+    return LRX_OK;
 }

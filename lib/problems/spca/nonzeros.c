@@ -1,0 +1,162 @@
+/* A given number of nonzeros. The search for lambda comes down from the sparse side, where the
+ * convex problems are small, and each of their solutions is one more start for the loading. */
+#include "lib/problems/spca/stages.h"
+
+#include <math.h>
+
+enum {
+    PAIRS_A_VARIABLE = 64,
+    LEAST_PAIRS = 1 << 18,
+    MOST_STARTS = 64,
+    SHORT_DESCENTS = 8,
+    MOST_DESCENTS = 28,
+    BISECTIONS = 5,
+    TRIAL_STEPS = 400,
+    LARGEST_TRIAL_SET = 1500
+};
+
+static const double TRIAL_TOL = 1e-3;
+static const double USED_SHARE = 1e-4; /* of the largest X_jj, for variable j to count as used */
+
+/* One side of the wanted count. */
+typedef struct side {
+    double lambda;
+    double used; /* variables; infinite where the problem was too hard for a trial */
+} side;
+
+typedef struct search {
+    lrx_spca_job *job;
+    lrx_loading *sparse;
+    lrx_loading *penalised;
+    side few;
+    side many;       /* its lambda is 0 until one is found */
+    double *few_x;   /* the loading on the sparse side */
+    double *scratch; /* n numbers */
+} search;
+
+/* Starts that owe nothing to the convex problem. */
+static lrx_error climb_from_guesses(const search *s)
+{
+    lrx_spca_job *job = s->job;
+    const lrx_covariance *m = &job->m;
+    double *scores = s->scratch;
+    LRX_TRY(lrx_spca_climb_from_variables(job, m->diagonal, 1, s->sparse));
+    LRX_TRY(lrx_spca_climb(job, job->leading, s->sparse));
+    if (!isfinite(job->threshold))
+        LRX_TRY(lrx_spca_scan(job, 0, lrx_max(PAIRS_A_VARIABLE * m->n, LEAST_PAIRS)));
+    if (job->halt != LRX_CONVERGED)
+        return LRX_OK;
+    LRX_TRY(lrx_spca_thresholded_vector(job, s->scratch));
+    LRX_TRY(lrx_spca_climb(job, s->scratch, s->sparse));
+    /* A variable scores the variance of the best pair that it is in. */
+    lrx_block_copy(lrx_column(m->n, m->diagonal), lrx_column(m->n, scores));
+    for (int64_t k = 0; k < job->pairs.count; k++) {
+        const lrx_pair p = job->pairs.items[k];
+        const double half = (m->diagonal[p.i] - m->diagonal[p.j]) / 2;
+        const double variance = m->diagonal[p.i] - half + sqrt(half * half + p.value * p.value);
+        if (!m->deflated[p.i] && !m->deflated[p.j]) {
+            scores[p.i] = fmax(scores[p.i], variance);
+            scores[p.j] = fmax(scores[p.j], variance);
+        }
+    }
+    return lrx_spca_climb_from_variables(job, scores, MOST_STARTS, s->sparse);
+}
+
+/* A lambda at which one variable is optimal: no entry off the diagonal is larger. Deflation keeps
+ * M psd, and its entries below the largest variance. */
+static double first_lambda(const lrx_spca_job *job)
+{
+    const lrx_covariance *m = &job->m;
+    double entry = isfinite(job->threshold) ? job->threshold : 0, variance = 0;
+    for (int64_t k = 0; k < job->pairs.count; k++)
+        entry = fmax(entry, fabs(job->pairs.items[k].value));
+    for (int64_t j = 0; j < m->n; j++)
+        variance = fmax(variance, m->diagonal[j]);
+    return m->left.cols > m->centring && variance > 0 ? fmin(entry, variance) : entry;
+}
+
+static int64_t count_used(const lrx_factors *x, double *diagonal)
+{
+    double largest = 0;
+    int64_t used = 0;
+    for (int64_t j = 0; j < x->rows; j++) {
+        diagonal[j] = 0;
+        for (int64_t k = 0; k < x->rank; k++)
+            diagonal[j] += x->s[k] * x->v[j + k * x->rows] * x->v[j + k * x->rows];
+        largest = fmax(largest, diagonal[j]);
+    }
+    for (int64_t j = 0; j < x->rows; j++)
+        used += diagonal[j] > USED_SHARE * largest;
+    return used;
+}
+
+static lrx_error start_at(const search *s, double lambda)
+{
+    s->penalised->rule.lambda = lambda;
+    s->penalised->value = -INFINITY;
+    LRX_TRY(lrx_spca_climb(s->job, s->sparse->x, s->penalised));
+    return lrx_spca_climb(s->job, s->few_x, s->penalised);
+}
+
+/* The search may use half of the steps. */
+static int64_t steps_left(const lrx_spca_job *job)
+{
+    return job->run.options.max_iter / 2 - job->counts.iterations;
+}
+
+static lrx_error try_lambda(search *s, double lambda)
+{
+    LRX_SCOPED_SOLUTION(solution);
+    lrx_spca_job *job = s->job;
+    const int64_t n = job->m.n, wanted = s->sparse->rule.nonzeros;
+    const lrx_spca_effort effort = {fmax(TRIAL_TOL, job->run.options.tol),
+                                    lrx_min(TRIAL_STEPS, steps_left(job)),
+                                    lrx_min(4 * wanted + 200, LARGEST_TRIAL_SET), true};
+    LRX_TRY(start_at(s, lambda));
+    LRX_TRY(lrx_spca_relax(job, effort, s->penalised, &solution));
+    LRX_TRY(lrx_spca_climb(job, s->penalised->x, s->sparse));
+    side found = {lambda, INFINITY};
+    if (solution->result.status == LRX_CONVERGED)
+        found.used = (double)count_used(&solution->result.x, s->scratch);
+    if (found.used >= (double)wanted) {
+        s->many = found;
+    } else {
+        s->few = found;
+        lrx_block_copy(lrx_column(n, s->penalised->x), lrx_column(n, s->few_x));
+    }
+    return LRX_OK;
+}
+
+static lrx_error bracket(search *s)
+{
+    const double wanted = (double)s->sparse->rule.nonzeros;
+    for (int step = 0; step < MOST_DESCENTS && s->many.lambda == 0; step++) {
+        if (lrx_spca_must_stop(s->job, "search"))
+            return LRX_OK;
+        LRX_TRY(try_lambda(s, s->few.lambda * (step < SHORT_DESCENTS ? 0.75 : 0.5)));
+    }
+    for (int step = 0; step < BISECTIONS && s->many.lambda > 0; step++) {
+        if (s->many.used <= 1.05 * wanted || lrx_spca_must_stop(s->job, "search"))
+            break;
+        LRX_TRY(try_lambda(s, sqrt(s->few.lambda * s->many.lambda)));
+    }
+    return LRX_OK;
+}
+
+lrx_error lrx_spca_search(lrx_spca_job *job, lrx_loading *sparse, lrx_loading *penalised)
+{
+    LRX_SCOPED_ARENA(arena);
+    const double wanted = (double)sparse->rule.nonzeros;
+    search s = {job, sparse, penalised, .many = {0, INFINITY}};
+    LRX_ALLOC(&arena, s.few_x, job->m.n);
+    LRX_ALLOC(&arena, s.scratch, job->m.n);
+    LRX_TRY(climb_from_guesses(&s));
+    s.few = (side){first_lambda(job), 1};
+    *penalised = (lrx_loading){{0, s.few.lambda}, penalised->x, -INFINITY};
+    LRX_TRY(lrx_spca_climb_from_variables(job, job->m.diagonal, 1, penalised));
+    lrx_block_copy(lrx_column(job->m.n, penalised->x), lrx_column(job->m.n, s.few_x));
+    if (wanted > 1 && s.few.lambda > 0)
+        LRX_TRY(bracket(&s));
+    const bool many_is_nearer = s.many.used / wanted <= wanted / s.few.used;
+    return start_at(&s, many_is_nearer ? s.many.lambda : s.few.lambda);
+}
