@@ -23,10 +23,14 @@ def test_samples(lowrex, shape, goal):
     check_result(np.cov(samples.T), solve(lowrex, samples, *goal, "--components", 3))
 
 
-def test_correlations_of_noise_have_an_optimum_of_higher_rank(lowrex):
-    samples = np.random.default_rng(2).normal(size=(20, 260))
-    folder = solve(lowrex, samples, "--standardize", "--lambda", 0.45)
-    check_result(np.corrcoef(samples.T), folder)
+def test_an_optimum_of_higher_rank(lowrex):
+    """Random signs among 30 of the variables leave no group that agrees with itself."""
+    random = np.random.default_rng(2)
+    half = 0.15 * random.normal(size=(270, 270))
+    half[:30, :30] = random.choice([-1, 1], size=(30, 30))
+    m = np.triu(half, 1) + np.triu(half, 1).T + np.eye(270)
+    folder = solve(lowrex, m, "--covariance", "--lambda", 0.4)
+    check_result(m, folder)
     assert folder.report["rank"] > 1 and folder.report["projections"] > 0
 
 
