@@ -69,7 +69,8 @@ typedef struct lrx_model {
     /* If positive, what the objective would be without a few huge terms. The run goes on until
      * the slack is small beside it too, because those terms can hide a poor X in the gap. */
     double robust_objective;
-    bool settle; /* once the gap is met, spend a few steps on the digits of X */
+    bool prefer_proof; /* of a bound, by a sparse factorisation, even where products are quicker */
+    bool settle;       /* once the gap is met, spend a few steps on the digits of X */
 
     /* With a penalty, if positive: move it until the optimum just has this rank at most, but not
      * below least_penalty. */

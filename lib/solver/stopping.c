@@ -90,7 +90,7 @@ static lrx_error watch_bound(lrx_solver *s)
     const bool due =
         suspect ? waited > s->iterations / 10 : waited > WATCH_PERIOD + s->iterations / 10;
     double found;
-    if (!lrx_dual_is_constraints(&model->dual) || !due || !(s->estimated_bound > s->bound))
+    if (lrx_iterates_are_feasible(model) || !due || !(s->estimated_bound > s->bound))
         return LRX_OK;
     s->stopping.last_watch = s->iterations;
     return lrx_certify(s, s->dual.w, true, &found);
@@ -104,14 +104,26 @@ static bool has_settled(lrx_solver *s, double change)
            stopping->settling_steps++ == MOST_SETTLING_STEPS;
 }
 
+/* The objective of iterates that break the constraints never comes to rest, and says little. */
+static bool has_advanced(const lrx_solver *s, double *mark)
+{
+    const double before = s->stopping.advance_mark;
+    if (!lrx_iterates_are_feasible(s->model)) {
+        *mark = s->best.infeasibility;
+        return *mark < 0.9 * before || s->stopping.last_advance == 0;
+    }
+    *mark = s->best.objective;
+    return fabs(*mark - before) > 0.1 * s->run->options.tol * fabs(*mark);
+}
+
 static bool is_stuck_at_rank_cap(lrx_solver *s)
 {
     lrx_stopping *stopping = &s->stopping;
-    const double worthwhile = 0.1 * s->run->options.tol * fabs(s->best.objective);
     const bool capped = s->projector.truncated && s->x.factors.rank == s->run->options.max_rank;
-    if (!capped || fabs(s->best.objective - stopping->advance_mark) > worthwhile) {
+    double mark;
+    if (has_advanced(s, &mark) || !capped) {
         stopping->last_advance = s->iterations;
-        stopping->advance_mark = s->best.objective;
+        stopping->advance_mark = mark;
     }
     return s->iterations - stopping->last_advance >= RANK_PATIENCE;
 }

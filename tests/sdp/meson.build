@@ -1,0 +1,2 @@
+programs = ['api']
+scripts = ['solve', 'reading', 'data_sdplib']

@@ -27,6 +27,12 @@ lrx_error lrx_sdp_face_span(lrx_sdp_face *face, lrx_arena *arena)
     return lrx_block_alloc(arena, LRX_REAL, order, 2 * rank, &face->border);
 }
 
+lrx_error lrx_sdp_face_project(const lrx_sdp_face *face, lrx_block vectors)
+{
+    return face->basis.cols > 0 && vectors.cols > 0 ? lrx_block_project_out(face->basis, vectors)
+                                                    : LRX_OK;
+}
+
 /* With P = I - QQ' and W = GQ - Q (Q'GQ + kappa I) / 2,
  *
  *     P G P + kappa QQ'  =  G - QW' - WQ'

@@ -43,6 +43,9 @@ void lrx_sdp_form_release(lrx_sdp_form *form);
 /* From its vectors. */
 lrx_error lrx_sdp_face_span(lrx_sdp_face *face, lrx_arena *arena);
 
+/* Moves the columns into the face, if there is one. */
+lrx_error lrx_sdp_face_project(const lrx_sdp_face *face, lrx_block vectors);
+
 /* Sets the border so that the map's sum G plus it is G on the face, and too large off it for a
  * projection to go there. */
 lrx_error lrx_sdp_face_confine(lrx_sdp_form *form);

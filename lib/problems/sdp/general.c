@@ -19,9 +19,8 @@ typedef struct saddle {
     lrx_model model;
     lrx_operator *border;
     lrx_operator *confined;
-    double *values;       /* of each matrix */
-    double *coefficients; /* of each matrix in the gradient */
-    lrx_block weighted;
+    double *values;        /* of each matrix */
+    double *coefficients;  /* of each matrix in the gradient */
     lrx_block best_root;   /* of the repaired points */
     double best_objective; /* minus infinity until there is one */
     int64_t repair_products;
@@ -34,12 +33,15 @@ static void release(saddle *s)
     lrx_sdp_form_release(&s->form);
 }
 
+/* An inexact projection may leave the face a little. The gradient does not see the data there, so
+ * the values must not either, or the bound that the two make together would be wrong. */
 static lrx_error measure(saddle *s, const lrx_factors *x)
 {
-    LRX_TRY(lrx_block_reserve(&s->form.arena, LRX_REAL, x->rows, x->rank, &s->weighted));
-    lrx_block_copy(lrx_factors_v(x), s->weighted);
-    lrx_block_scale_columns(s->weighted, x->s);
-    return lrx_sdp_measure(&s->form.map, s->weighted, lrx_factors_v(x), true, s->values);
+    LRX_SCOPED_ARENA(scratch);
+    lrx_block root;
+    LRX_TRY(lrx_sdp_root_of(x, &scratch, &root));
+    LRX_TRY(lrx_sdp_face_project(&s->form.face, root));
+    return lrx_sdp_measure(&s->form.map, root, root, true, s->values);
 }
 
 static lrx_error residual(void *context, const lrx_factors *x, const double *y, double *out)
@@ -168,6 +170,7 @@ static lrx_error pose(saddle *s)
                            .residual = residual,
                            .gradient = gradient,
                            .smooth_value = smooth_value,
+                           .prefer_proof = true,
                            .rhs_norm = lrx_norm(form->constraints, form->rhs + 1)};
     if (s->task->penalty > 0)
         pose_penalty(s);

@@ -49,11 +49,10 @@ static lrx_error appraise(newton *n, lrx_block root)
 /* change = J' z / 2, within the face. */
 static lrx_error pull_back(newton *n, const double *z)
 {
-    const lrx_block basis = n->form->face.basis;
     lrx_sdp_combine(&n->form->map, z);
     LRX_TRY(lrx_apply(n->form->map.sum, LRX_PLAIN, n->root, n->change));
     n->repair->products += n->root.cols;
-    return basis.cols > 0 ? lrx_block_project_out(basis, n->change) : LRX_OK;
+    return lrx_sdp_face_project(&n->form->face, n->change);
 }
 
 /* A quarter of J J'. */
@@ -128,8 +127,7 @@ lrx_error lrx_sdp_repair_root(lrx_sdp_form *form, lrx_block root, lrx_sdp_repair
     LRX_ALLOC(&scratch, n.preconditioner, form->map.count);
     LRX_ALLOC(&scratch, n.multipliers, form->map.count);
     LRX_ALLOC(&scratch, n.row_energy, root.rows);
-    if (form->face.basis.cols > 0 && root.cols > 0)
-        LRX_TRY(lrx_block_project_out(form->face.basis, root));
+    LRX_TRY(lrx_sdp_face_project(&form->face, root));
     LRX_TRY(appraise(&n, root));
     for (int step = 0, poor = 0; step < MOST_STEPS && poor < PATIENCE && root.cols > 0; step++) {
         const double before = repair->violation;
