@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-from cases import robust_pca
+from cases import eigenpairs, max_cut, robust_pca
 from measure import ROOT, Bench, Row
 
 CASES: dict[str, Callable[[Bench], list[Row]]] = {
@@ -16,6 +16,12 @@ CASES: dict[str, Callable[[Bench], list[Row]]] = {
     "dense-large": robust_pca.dense_large,
     "sparse-large": robust_pca.sparse_large,
     "reading": robust_pca.reading,
+    "maxG11": max_cut.max_g11,
+    "maxG32": max_cut.max_g32,
+    "maxG51": max_cut.max_g51,
+    "social": eigenpairs.social,
+    "mesh": eigenpairs.mesh,
+    "bcsstk13": eigenpairs.stiffness,
 }
 Results = dict[str, list[Row]]
 
@@ -81,7 +87,11 @@ def main() -> None:
     for name in arguments.cases or CASES:
         title = str(CASES[name].__doc__)
         print(title, flush=True)
-        results[title] = CASES[name](bench)
+        try:
+            results[title] = CASES[name](bench)
+        except FileNotFoundError as absent:
+            print(f"  skipped: {absent}")
+            continue
         (bench.work / "results.md").write_text(table(results, bench))
         plot(results, bench.work / "results.png")
     print(f"\n{table(results, bench)}\nWritten to {bench.work}: results.md and results.png")

@@ -103,6 +103,13 @@ class Bench:
         return row
 
 
+def public_data(name: str) -> Path:
+    path = Path(os.environ.get("LOWREX_DATA", ROOT.parent / "shared/data")) / name
+    if not path.exists():
+        raise FileNotFoundError(f"{path} is missing; LOWREX_DATA names the public data folder")
+    return path
+
+
 def require(holds: bool, description: str) -> str:
     if not holds:
         raise ContestantError(description)

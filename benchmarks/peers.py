@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import scipy.io
+import scipy.sparse.linalg
 from numpy.typing import NDArray
 
 Matrix = NDArray[np.float64]
@@ -61,6 +62,16 @@ def csr_products(path: str, count: str) -> Report:
 def mmread(path: str) -> Report:
     seconds, matrix = timed(lambda: scipy.io.mmread(path))
     return {"seconds": seconds, "observed": matrix.nnz}
+
+
+def eigsh(path: str, count: str, which: str, shift: str) -> Report:
+    """At the bottom of a spectrum SciPy is given a shift, without which it is far slower."""
+    matrix = scipy.io.mmread(path).tocsr().astype(float)
+    settings: dict[str, Any] = {"which": "LA"} if which == "largest" else {"sigma": float(shift)}
+    seconds, (values, _) = timed(
+        lambda: scipy.sparse.linalg.eigsh(matrix, int(count), tol=1e-10, **settings)
+    )
+    return {"seconds": seconds, "values": values.tolist()}
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+executable('kernel_rates', 'kernel_rates.c', dependencies: core_dep)
