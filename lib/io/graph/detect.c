@@ -1,0 +1,205 @@
+/* Telling a graph's format. Edge lists, Gset and METIS files are all lines of numbers, so the first
+ * line counts as a header only where the rest of the file bears it out. */
+#include "lib/io/graph/formats.h"
+#include "lib/io/size_limits.h"
+#include "lib/io/text/fields.h"
+
+static const lrx_dialect BLANKS = {.delimiter = ' ', .decimal_mark = '.'};
+
+static bool has_extension(const char *path, const char *extension)
+{
+    const char *found = NULL;
+    for (const char *at = path; (at = strchr(at, '.')); at++)
+        found = lrx_is_word(lrx_text_of(at), ".gz") ? found : at;
+    if (!found || !lrx_starts_with(lrx_text_of(found), extension))
+        return false;
+    return strchr(".", found[strlen(extension)]) != NULL;
+}
+
+lrx_error lrx_detect_binary(const lrx_reader *reader, lrx_graph_format *out)
+{
+    const char *bytes;
+    size_t got;
+    LRX_TRY(lrx_source_peek(reader->source, 128, &bytes, &got));
+    if (got == 0)
+        return LRX_FAIL(LRX_ERROR_INPUT, "%s: the file is empty", reader->name);
+    const lrx_text start = {bytes, bytes + got};
+    if (lrx_starts_with(start, "\x93numpy") || has_extension(reader->path, ".npy"))
+        *out = LRX_FORMAT_NPY;
+    if (lrx_starts_with(start, "pk\x03\x04") || has_extension(reader->path, ".npz"))
+        *out = LRX_FORMAT_NPZ;
+    if (lrx_starts_with(start, "matlab 5.0 mat") || lrx_starts_with(start, "matlab 7.3 mat"))
+        *out = LRX_FORMAT_MAT;
+    return LRX_OK;
+}
+
+static const char *foreign_format(lrx_text line)
+{
+    static const char *const formats[][2] = {
+        {"<?xml", "GraphML or GEXF"}, {"<graphml", "GraphML"}, {"*vertices", "Pajek"},
+        {"*network", "Pajek"},        {"p edge ", "DIMACS"},   {"p col ", "DIMACS"},
+        {"p sp ", "DIMACS"},          {"p max ", "DIMACS"},    {"{\"", "JSON"},
+    };
+    for (size_t i = 0; i < sizeof formats / sizeof *formats; i++)
+        if (lrx_starts_with(line, formats[i][0]))
+            return formats[i][1];
+    if (lrx_is_word(line, "{"))
+        return "JSON";
+    const bool names_graph = lrx_starts_with(line, "graph") || lrx_starts_with(line, "digraph") ||
+                             lrx_starts_with(line, "strict ");
+    return names_graph && line.end[-1] == '{' ? "DOT" : NULL;
+}
+
+static bool opens_gml(lrx_text line, lrx_text rest)
+{
+    if (!lrx_starts_with(line, "graph"))
+        return false;
+    line = lrx_trim((lrx_text){line.at + strlen("graph"), line.end});
+    while (line.at == line.end && rest.at < rest.end)
+        line = lrx_trim(lrx_take_line(&rest));
+    return lrx_starts_with(line, "[");
+}
+
+lrx_error lrx_detect_by_keywords(lrx_scanner *scanner, const char *path, lrx_graph_format *out)
+{
+    LRX_TRY(lrx_scanner_fill(scanner, LRX_BLOCK_BYTES));
+    *out = has_extension(path, ".mtx")   ? LRX_FORMAT_MTX
+           : has_extension(path, ".gml") ? LRX_FORMAT_GML
+           : has_extension(path, ".g2o") ? LRX_FORMAT_G2O
+                                         : LRX_FORMAT_UNKNOWN;
+    lrx_text rest = scanner->waiting;
+    for (int64_t number = 1, seen = 0; rest.at < rest.end && seen < LRX_MAX_TITLE_LINES; number++) {
+        const lrx_text line = lrx_trim(lrx_take_line(&rest));
+        if (seen == 0 && lrx_is_mtx_banner(line))
+            *out = LRX_FORMAT_MTX;
+        if (lrx_is_remark(line, &BLANKS))
+            continue;
+        if (lrx_is_digit(*line.at))
+            break;
+        seen++;
+        if (foreign_format(line))
+            return LRX_FAIL_AT(scanner, number,
+                               "this looks like %s, which is not read; save the graph as an edge "
+                               "list or as GML, or if it is an edge list, pass --format edges",
+                               foreign_format(line));
+        if (opens_gml(line, rest) || lrx_starts_with(line, "vertex_se") ||
+            lrx_starts_with(line, "edge_se")) {
+            *out = lrx_lower(*line.at) == 'g' ? LRX_FORMAT_GML : LRX_FORMAT_G2O;
+            break;
+        }
+    }
+    return LRX_OK;
+}
+
+typedef struct line_shape {
+    int64_t fields;
+    int64_t first_two[2]; /* -1 where they are not whole numbers */
+    bool is_whole;        /* all of them are */
+} line_shape;
+
+static line_shape shape_of(lrx_text line)
+{
+    line_shape shape = {0, {-1, -1}, true};
+    for (line.at = lrx_skip_blanks(line.at, line.end); line.at < line.end && *line.at != '#';) {
+        int64_t value;
+        const char *stop = lrx_parse_digits(line, &value);
+        line.at += *line.at == '-'; /* a weight's sign */
+        const char *digits = line.at;
+        bool is_whole = true;
+        for (; line.at < line.end && !lrx_is_blank(*line.at); line.at++)
+            is_whole &= lrx_is_digit(*line.at);
+        if (shape.fields < 2 && stop == line.at)
+            shape.first_two[shape.fields] = value;
+        shape.is_whole &= is_whole && line.at > digits;
+        shape.fields++;
+        line.at = lrx_skip_blanks(line.at, line.end);
+    }
+    return shape;
+}
+
+/* The first line of data, and what has been seen of those after it. */
+typedef struct census {
+    int64_t surveyed; /* bytes */
+    int64_t header_line;
+    line_shape header;
+    lrx_metis_header metis;
+    bool may_be_metis, may_be_gset, may_be_edges;
+    int64_t lines, fields;
+    int64_t lines_of_three;
+} census;
+
+static int64_t metis_fields(const lrx_metis_header *h)
+{
+    return h->nodes * h->node_fields + 2 * h->edges * (1 + h->has_weights);
+}
+
+static void count_line(census *c, lrx_text line)
+{
+    const line_shape shape = shape_of(line);
+    if (c->header.fields == 0) {
+        c->header = shape;
+        c->may_be_metis = shape.is_whole && lrx_parse_metis_header(line, &c->metis) == LRX_OK;
+        c->may_be_gset = shape.fields == 2 && shape.first_two[0] > 0 && shape.first_two[1] >= 0;
+        c->may_be_edges = true;
+        return;
+    }
+    const int64_t nodes = c->header.first_two[0], edges = c->header.first_two[1];
+    c->lines++;
+    c->fields += shape.fields;
+    c->lines_of_three += shape.fields == 3;
+    c->may_be_edges &= shape.fields == c->header.fields;
+    c->may_be_metis &= shape.is_whole && c->lines <= nodes && c->fields <= metis_fields(&c->metis);
+    c->may_be_gset &= c->lines <= edges && (shape.fields == 2 || shape.fields == 3) &&
+                      lrx_min(shape.first_two[0], shape.first_two[1]) >= 0 &&
+                      lrx_max(shape.first_two[0], shape.first_two[1]) <= nodes;
+}
+
+/* Reads ahead for as long as more lines can change the verdict. */
+static lrx_error take_census(lrx_scanner *scanner, census *c)
+{
+    for (int64_t number = 1;;) {
+        LRX_TRY(lrx_scanner_fill(scanner, lrx_max(2 * c->surveyed, LRX_BLOCK_BYTES)));
+        lrx_text rest = {scanner->waiting.at + c->surveyed, scanner->waiting.end};
+        for (; rest.at < rest.end; number++) {
+            const lrx_text line = lrx_take_line(&rest);
+            if (c->header.fields == 0)
+                c->header_line = number;
+            if (!lrx_is_remark(line, &BLANKS))
+                count_line(c, line);
+        }
+        c->surveyed = lrx_length(scanner->waiting);
+        if (scanner->ended) {
+            c->may_be_metis &= c->fields == metis_fields(&c->metis);
+            c->may_be_gset &= c->lines == c->header.first_two[1];
+            return LRX_OK;
+        }
+        if (c->header.fields > 0 && !c->may_be_metis && !(c->may_be_gset && c->may_be_edges))
+            return LRX_OK;
+    }
+}
+
+lrx_error lrx_detect_by_counts(lrx_scanner *scanner, const char *path, lrx_graph_format *out)
+{
+    census c = {0};
+    *out = LRX_FORMAT_EDGES;
+    if (scanner->options->header != LRX_DETECT)
+        return LRX_OK;
+    LRX_TRY(take_census(scanner, &c));
+    const bool named_metis = has_extension(path, ".graph") || has_extension(path, ".metis");
+    const bool has_sizes = c.header.fields == 2 && c.header.is_whole;
+    if (c.may_be_metis && (named_metis || !(c.may_be_edges || c.may_be_gset)))
+        *out = LRX_FORMAT_METIS;
+    else if (c.may_be_metis + c.may_be_gset + c.may_be_edges > 1)
+        return LRX_FAIL_AT(scanner, c.header_line,
+                           "this line can be an edge, or the numbers of nodes and edges; pass "
+                           "--format edges for the first, or --format %s for the second",
+                           !c.may_be_metis  ? "gset (nodes from 1) or --header yes"
+                           : !c.may_be_gset ? "metis"
+                                            : "gset or --format metis");
+    /* A damaged file goes to the reader that can say best what is wrong with it. */
+    else if (!c.may_be_edges && named_metis && c.header.is_whole)
+        *out = LRX_FORMAT_METIS;
+    else if (c.may_be_gset || (has_sizes && 2 * c.lines_of_three > c.lines))
+        *out = LRX_FORMAT_GSET;
+    return LRX_OK;
+}
