@@ -120,6 +120,13 @@ static lrx_error excess_from_coupling(const search *s, double *excess)
     return LRX_OK;
 }
 
+static bool stakes_are_settled(const search *s)
+{
+    const lrx_ceiling_stakes *stakes = s->request->stakes;
+    return stakes && isfinite(s->out->upper) &&
+           (s->out->upper <= stakes->enough || s->out->lower > stakes->useless);
+}
+
 static lrx_error record_probe(search *s, const lrx_probe *probe)
 {
     double bound;
@@ -130,6 +137,7 @@ static lrx_error record_probe(search *s, const lrx_probe *probe)
     s->out->lower = fmax(s->out->lower, s->rest_top);
     s->out->upper = fmin(s->out->upper, bound + ROUNDING * s->norm);
     s->finished = s->out->upper - s->out->lower <= accuracy(s) || probe->steps >= MOST_STEPS ||
+                  stakes_are_settled(s) ||
                   (past_deadline(s) && probe->steps >= STEPS_PAST_DEADLINE) ||
                   (probe->exhausted && (s->vectors.cols == 0 || past_deadline(s)));
     return LRX_OK;
@@ -142,9 +150,11 @@ static lrx_error try_proof(search *s)
         fmin(10 * sqrt((s->out->lower - s->rest_bottom) / accuracy(s)), MOST_STEPS);
     const double products =
         s->request->prefer_proof ? fmax(steps, PREFERRED_PROOF_PRODUCTS) : steps;
+    lrx_ceiling_request request = *s->request;
+    request.accuracy = accuracy(s);
     s->tried_proof = true;
-    LRX_TRY(lrx_prove_ceiling(s->op, accuracy(s), products, s->request->deadline, s->out));
-    s->finished = s->finished || s->out->check == LRX_BOUND_CHOLESKY;
+    LRX_TRY(lrx_prove_ceiling(s->op, &request, products, s->out));
+    s->finished = s->finished || s->out->check == LRX_BOUND_CHOLESKY || stakes_are_settled(s);
     return LRX_OK;
 }
 
@@ -206,6 +216,8 @@ lrx_error lrx_eigenvalue_ceiling(const lrx_operator *op, const lrx_ceiling_reque
     LRX_SCOPED_ARENA(arena);
     search s = {op, request, out, &arena};
     *out = (lrx_ceiling){INFINITY, -INFINITY, LRX_BOUND_LANCZOS, 0};
+    if (request->stakes)
+        out->lower = request->stakes->least;
     bool useful = request->guess.cols > 0;
     if (useful)
         LRX_TRY(adopt_guess(&s, request->guess));

@@ -4,6 +4,14 @@
 
 #include "operators/operator.h"
 
+/* What a caller knows of the eigenvalue, and needs to know. The bound holds whatever these are. */
+typedef struct lrx_ceiling_stakes {
+    double least;   /* a Ritz value, or -INFINITY */
+    double enough;  /* products stop at a bound this low, even short of the accuracy */
+    double useless; /* give up, with a loose bound, once the eigenvalue is known to be above this */
+    bool sharp;     /* `least` is likely to be within the accuracy of the eigenvalue */
+} lrx_ceiling_stakes;
+
 typedef struct lrx_ceiling_request {
     double accuracy; /* how far above the eigenvalue the bound should lie at most */
     /* Orthonormal vectors near the leading ones, or none. They save products; the bound holds
@@ -14,6 +22,7 @@ typedef struct lrx_ceiling_request {
     /* A sparse factorisation proves the bound where it is quicker than products. With this, it
      * does so wherever it costs no more than some thousands of them. */
     bool prefer_proof;
+    const lrx_ceiling_stakes *stakes; /* optional */
 } lrx_ceiling_request;
 
 typedef struct lrx_ceiling {

@@ -7,7 +7,7 @@
 /* Narrows `bounds`, which hold already, and sets their check to LRX_BOUND_CHOLESKY. Leaves the
  * check as it is if the operator is not sparse plus low rank, or if the factorisations would take
  * longer than `products` products. */
-lrx_error lrx_prove_ceiling(const lrx_operator *op, double accuracy, double products,
-                            double deadline, lrx_ceiling *bounds);
+lrx_error lrx_prove_ceiling(const lrx_operator *op, const lrx_ceiling_request *request,
+                            double products, lrx_ceiling *bounds);
 
 #endif
