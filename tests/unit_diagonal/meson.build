@@ -1,0 +1,2 @@
+programs = ['relaxation', 'calls']
+scripts = ['maxcut', 'sync']

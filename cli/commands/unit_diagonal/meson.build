@@ -1,0 +1,2 @@
+cli_sources += files('maxcut.c', 'sync.c')
+commands += ['maxcut', 'sync']

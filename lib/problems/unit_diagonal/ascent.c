@@ -6,9 +6,17 @@
 
 enum {
     SHORTEST_ROUND = 8,
-    WIDEST_START = 32,
+    MESH_RANK = 16,
+    WIDEST_START = 96,
     PATIENCE = 2000 /* sweeps, before slow progress counts as a stall */
 };
+
+/* The estimate is too good, if anything, and a check that fails is wasted. */
+static const double DUE_SHARE = 0.7;
+static const double VAGUE_DUE_SHARE = 0.35;
+
+/* With this much in its weakest column, a panel is using them all. */
+static const double CRAMPED_SHARE = 0.35;
 
 typedef struct ascent {
     lrx_stages *stages;
@@ -43,10 +51,12 @@ static int64_t usable_rank(const lrx_stages *s, double wanted)
     return lrx_min(lrx_padded_width(rank * parts) / parts, lrx_stages_rank_cap(s));
 }
 
-/* On random graphs, which need the most, the optimal rank grows about as n^0.4. */
-static double first_rank(const lrx_cost *cost)
+/* On random graphs, which need the most, the optimal rank grows about as n^0.4, and a rank r that
+ * is too low leaves a gap of about 0.06 / r. Meshes need little at any size. */
+static double first_rank(const lrx_cost *cost, double goal)
 {
-    return fmin(pow((double)cost->n, 0.4), WIDEST_START) / (double)lrx_width(cost->scalar);
+    const double most = cost->mesh_like ? MESH_RANK : fmin(fmax(0.06 / goal, 16), WIDEST_START);
+    return fmin(pow((double)cost->n, 0.4), most) / (double)lrx_width(cost->scalar);
 }
 
 static void sweep_once(ascent *a, double momentum)
@@ -62,52 +72,53 @@ static void sweep_once(ascent *a, double momentum)
                                    .rank = s->panel.rank,
                                    .objective = result->objective * s->cost.unit,
                                    .gap = a->gap};
-    s->stopped = lrx_run_must_stop(s->run, progress, &result->status);
-    if (!s->stopped && result->iterations >= s->run->options.max_iter) {
-        s->stopped = true;
-        result->status = LRX_ITERATION_LIMIT;
-    }
+    s->stopped = lrx_iteration_must_stop(s->run, progress, &result->status);
 }
 
-/* What is still wrong after t sweeps is what takes about t to put right, and the best momentum for
- * that is 1 - O(1/t). It leaves a ripple in the dual, which the last sweeps of a round calm. */
+/* Momentum leaves a ripple in the dual, which the last sweep of a round calms. */
 static void sweep_round(ascent *a)
 {
-    const double lag = 10;
-    const int64_t length = lrx_max(SHORTEST_ROUND, a->age / 4), calm = 2;
-    for (int64_t left = length; left > 0 && !a->stages->stopped; left--) {
-        const double age = (double)a->age + 10;
-        sweep_once(a, left > calm ? age / (age + lag) : 0.5 * (double)left / (double)calm);
-    }
+    for (int64_t left = lrx_max(SHORTEST_ROUND, a->age / 4); left > 0 && !a->stages->stopped;
+         left--)
+        sweep_once(a, left > 1 ? lrx_momentum_after(a->age) : 0.5);
     lrx_panel_refresh(&a->stages->panel);
 }
 
-/* At a rank that is too low, the gap falls about as 1 / rank. */
-static lrx_error widen(ascent *a, double gap)
+static lrx_error widen(ascent *a, int64_t rank, double gap)
 {
     lrx_stages *s = a->stages;
-    const double growth = fmin(fmax(gap / a->goal, 1.3), 2);
-    const int64_t rank = usable_rank(s, growth * (double)s->panel.rank);
-    if (rank <= s->panel.rank)
-        return LRX_OK;
-    LRX_TRY(lrx_panel_widen(&s->panel, rank, 0.3, &s->random));
+    LRX_TRY(lrx_panel_widen(&s->panel, rank, fmin(4 * sqrt(gap), 0.3), &s->random));
     s->result.objective = lrx_panel_objective(&s->panel);
-    *a = (ascent){s, a->goal, .gap = gap, .due = 0.7 * a->goal, .mark = INFINITY};
+    *a = (ascent){s, a->goal, a->age / 2, gap, DUE_SHARE * a->goal, INFINITY, s->result.iterations};
+    return LRX_OK;
+}
+
+/* A gap that the panel's own span does not show calls for more columns. At a rank that is too low
+ * it falls about as 1 / rank. */
+static lrx_error answer_shortfall(ascent *a, const lrx_survey *survey, double gap)
+{
+    lrx_stages *s = a->stages;
+    const double rank = (double)s->panel.rank;
+    const int64_t wider = usable_rank(s, rank * fmin(fmax(gap / a->goal, 1.3), 2));
+    const bool stuck = ++a->failures > 2 && gap > 30 * a->gap;
+    const bool cramped = survey->last_share > CRAMPED_SHARE && gap > 3 * a->gap;
+    a->due = a->gap * fmin(fmax(DUE_SHARE * a->goal / gap, 0.1), DUE_SHARE);
+    if ((stuck || cramped) && wider > s->panel.rank)
+        return widen(a, wider, gap);
+    a->finished = stuck;
+    if (stuck && s->panel.rank == s->run->options.max_rank) {
+        s->stopped = true;
+        s->result.status = LRX_RANK_LIMIT;
+    }
     return LRX_OK;
 }
 
 static lrx_error check(ascent *a, const lrx_survey *survey)
 {
-    lrx_stages *s = a->stages;
     double gap;
-    LRX_TRY(lrx_stages_certify(s, survey, false, &gap));
-    a->finished = lrx_stages_gap_is_met(s);
-    if (a->finished)
-        return LRX_OK;
-    a->due = a->gap * fmin(fmax(0.7 * a->goal / gap, 0.1), 0.7);
-    a->failures++;
-    const bool full = survey->last_share * (double)s->panel.rank > 1e-2;
-    return (full && gap > 3 * a->gap) || a->failures > 2 ? widen(a, gap) : LRX_OK;
+    LRX_TRY(lrx_stages_certify(a->stages, survey, false, &gap));
+    a->finished = lrx_stages_gap_is_met(a->stages);
+    return a->finished ? LRX_OK : answer_shortfall(a, survey, gap);
 }
 
 static lrx_error take_stock(ascent *a)
@@ -123,18 +134,42 @@ static lrx_error take_stock(ascent *a)
         a->marked = s->result.iterations;
     }
     a->finished = s->result.iterations > 3 * a->marked + PATIENCE || lrx_stages_gap_is_met(s);
-    if (a->gap > a->due || a->finished)
+    const bool early = !lrx_survey_is_sharp(&survey) && a->gap > VAGUE_DUE_SHARE * a->goal;
+    if (a->gap > a->due || early || a->finished)
         return LRX_OK;
     a->finished = a->goal > s->run->options.tol;
     return a->finished ? LRX_OK : check(a, &survey);
 }
 
+/* With all rows alike, a cut is empty. Where that is the optimum its value is 0, which sweeps
+ * approach too slowly for a relative gap. */
+static lrx_error try_equal_rows(ascent *a)
+{
+    lrx_stages *s = a->stages;
+    const lrx_factors none = {s->cost.scalar, s->cost.n, s->cost.n};
+    bool stable = true;
+    LRX_TRY(lrx_panel_load(&s->panel, &none, 1));
+    lrx_panel_objective(&s->panel);
+    for (int64_t i = 0; stable && i < s->cost.n; i++)
+        stable = s->cost.dual[i] >= -1e-9;
+    if (stable) {
+        lrx_survey survey;
+        double gap;
+        LRX_TRY(lrx_panel_survey(&s->panel, &survey));
+        s->result.objective = survey.objective;
+        LRX_TRY(lrx_stages_certify(s, &survey, false, &gap));
+    }
+    a->finished = lrx_stages_gap_is_met(s);
+    if (!a->finished)
+        lrx_panel_release(&s->panel);
+    return LRX_OK;
+}
+
 lrx_error lrx_stages_ascend(lrx_stages *s, double goal)
 {
-    ascent a = {s, goal, .gap = NAN, .due = 0.7 * goal, .mark = INFINITY};
-    const int64_t rank = usable_rank(s, first_rank(&s->cost));
-    if (s->panel.rank > 0)
-        LRX_TRY(take_stock(&a));
+    ascent a = {s, goal, .gap = NAN, .due = DUE_SHARE * goal, .mark = INFINITY};
+    const int64_t rank = usable_rank(s, first_rank(&s->cost, goal));
+    LRX_TRY(s->panel.rank > 0 ? take_stock(&a) : try_equal_rows(&a));
     if (!a.finished && s->panel.rank < rank)
         LRX_TRY(lrx_panel_widen(&s->panel, rank, 1e-2, &s->random));
     s->result.objective = lrx_panel_objective(&s->panel);

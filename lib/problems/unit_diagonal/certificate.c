@@ -7,21 +7,36 @@
 /* The share of the gap that the eigenvalue's uncertainty may take up. */
 static const double EIGENVALUE_SHARE = 2e-2;
 
+static lrx_error find_ceiling(lrx_stages *s, lrx_ceiling_stakes stakes, double size,
+                              lrx_ceiling *ceiling)
+{
+    const lrx_ceiling_request request = {.accuracy = EIGENVALUE_SHARE * size,
+                                         .deadline = s->run->deadline,
+                                         .random = &s->random,
+                                         .prefer_proof = true,
+                                         .stakes = &stakes};
+    LRX_TRY(lrx_eigenvalue_ceiling(s->cost.slack, &request, ceiling));
+    s->result.matvecs += ceiling->products;
+    return LRX_OK;
+}
+
 lrx_error lrx_stages_certify(lrx_stages *s, const lrx_survey *survey, bool last, double *least_gap)
 {
     const lrx_cost *cost = &s->cost;
     const double n = (double)cost->n;
     const double room =
-        s->run->options.tol * fmax(fabs(survey->objective), lrx_cost_gap_floor(cost)) / n;
-    const lrx_ceiling_request request = {.accuracy = EIGENVALUE_SHARE * fmax(room, survey->leading),
-                                         .deadline = s->run->deadline,
-                                         .random = &s->random,
-                                         .prefer_proof = true};
-    (void)last;
-    lrx_ceiling ceiling = {0, 0, LRX_BOUND_DENSE};
-    if (cost->mass > 0)
-        LRX_TRY(lrx_eigenvalue_ceiling(cost->slack, &request, &ceiling));
-    s->result.matvecs += ceiling.products;
+        s->run->options.tol * fmax(fabs(survey->objective), lrx_least_gap_scale(cost->mass)) / n;
+    lrx_ceiling ceiling = {0, survey->leading, LRX_BOUND_DENSE};
+    if (cost->mass > 0 && ceiling.lower <= room)
+        LRX_TRY(find_ceiling(
+            s, (lrx_ceiling_stakes){ceiling.lower, 0.99 * room, room, lrx_survey_is_sharp(survey)},
+            room, &ceiling));
+    else if (cost->mass > 0)
+        ceiling.upper = INFINITY;
+    /* The tolerance is missed, so the accuracy can follow the gap that there is. */
+    if (last && ceiling.lower > room)
+        LRX_TRY(find_ceiling(s, (lrx_ceiling_stakes){ceiling.lower, -INFINITY, INFINITY},
+                             ceiling.lower, &ceiling));
     *least_gap = lrx_cost_gap(cost, survey->objective,
                               survey->objective + n * fmax(ceiling.lower, survey->leading));
     const double bound = survey->objective + n * fmax(ceiling.upper, 0);

@@ -1,5 +1,7 @@
 #include "lib/problems/unit_diagonal/cost.h"
 
+#include "lib/eigen/fill.h"
+
 #include <math.h>
 
 static double magnitude(const double *entry, lrx_scalar scalar)
@@ -101,6 +103,16 @@ static lrx_error colour_rows(lrx_cost *cost)
     return LRX_OK;
 }
 
+static lrx_error classify_graph(lrx_cost *cost)
+{
+    /* With nothing to gain from a factor, the plan goes no further than its survey. */
+    lrx_fill_plan plan __attribute__((cleanup(lrx_fill_plan_release))) = {&cost->links};
+    bool worthwhile;
+    LRX_TRY(lrx_fill_weigh(&plan, (lrx_factor_work){0}, &worthwhile));
+    cost->mesh_like = plan.mesh_like;
+    return LRX_OK;
+}
+
 static lrx_error make_operators(lrx_cost *cost)
 {
     const lrx_matrix links = lrx_csr_as_matrix(&cost->links);
@@ -127,6 +139,7 @@ lrx_error lrx_cost_prepare(const lrx_unit_diagonal *problem, lrx_cost *cost)
     LRX_TRY(split_off_diagonal(&problem->sparse, cost));
     LRX_TRY(scale_low_rank(&problem->low_rank, cost));
     LRX_TRY(colour_rows(cost));
+    LRX_TRY(classify_graph(cost));
     return make_operators(cost);
 }
 
@@ -137,12 +150,4 @@ void lrx_cost_release(lrx_cost *cost)
     for (size_t i = 0; i < sizeof cost->parts / sizeof(lrx_operator *); i++)
         lrx_operator_release(&cost->parts[i]);
     lrx_arena_free(&cost->arena);
-}
-
-double lrx_cost_gap(const lrx_cost *cost, double objective, double bound)
-{
-    if (!isfinite(objective) || !isfinite(bound))
-        return INFINITY;
-    const double size = fmax(fmax(fabs(objective), fabs(bound)), lrx_cost_gap_floor(cost));
-    return objective == bound ? 0 : fabs(bound - objective) / size;
 }

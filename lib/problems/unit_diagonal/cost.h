@@ -21,6 +21,7 @@ typedef struct lrx_cost {
     int32_t *order;
     int64_t *colour_starts;
     int64_t colours;
+    bool mesh_like; /* small separators part the graph of the links */
 
     double *dual;         /* the y in `slack`, which may be rewritten between products */
     lrx_operator *matrix; /* links + low_rank */
@@ -32,12 +33,9 @@ typedef struct lrx_cost {
 lrx_error lrx_cost_prepare(const lrx_unit_diagonal *problem, lrx_cost *cost);
 void lrx_cost_release(lrx_cost *cost);
 
-/* Gaps are relative to at least this, because the optimum may be 0. */
-static inline double lrx_cost_gap_floor(const lrx_cost *cost)
+static inline double lrx_cost_gap(const lrx_cost *cost, double objective, double bound)
 {
-    return 1e-7 * cost->mass;
+    return lrx_unit_diagonal_gap(cost->mass, objective, bound);
 }
-
-double lrx_cost_gap(const lrx_cost *cost, double objective, double bound);
 
 #endif

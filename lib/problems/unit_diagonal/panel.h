@@ -38,6 +38,13 @@ void lrx_panel_release(lrx_panel *panel);
  * share `momentum` < 1. Returns the gain in the objective, which is never negative. */
 double lrx_panel_sweep(lrx_panel *panel, double momentum);
 
+/* What is still wrong after t sweeps is what takes about t to put right, and the best momentum for
+ * that is 1 - O(1/t). */
+static inline double lrx_momentum_after(int64_t sweeps)
+{
+    return 1 - 7 / ((double)sweeps + 14);
+}
+
 /* Brings `moments` up to date, after anything but a sweep has changed the rows. */
 void lrx_panel_refresh(lrx_panel *panel);
 
@@ -49,10 +56,15 @@ void lrx_panel_residuals(const lrx_panel *panel, int64_t first, int64_t count, d
 
 typedef struct lrx_survey {
     double objective;
-    double leading;     /* the largest Ritz value of the slack on the span of V */
-    double first_share; /* of the trace of X, in its largest eigenvalue */
-    double last_share;  /* and in the smallest of the panel's */
+    double leading;    /* the largest Ritz value of the slack on the span of V */
+    double last_share; /* the weight of the panel's weakest direction over the mean one */
 } lrx_survey;
+
+/* Whether the panel has a spare direction, which makes `leading` nearly the eigenvalue itself. */
+static inline bool lrx_survey_is_sharp(const lrx_survey *survey)
+{
+    return survey->last_share < 0.02;
+}
 
 /* Sets cost->dual to the y that goes with V, whose sum is the objective. */
 lrx_error lrx_panel_survey(const lrx_panel *panel, lrx_survey *out);

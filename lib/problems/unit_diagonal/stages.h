@@ -4,10 +4,6 @@
 
 #include "lib/problems/unit_diagonal/panel.h"
 
-enum {
-    LRX_DEFAULT_SWEEPS = 1000000
-};
-
 typedef struct lrx_stages {
     const lrx_run *run;
     lrx_cost cost;

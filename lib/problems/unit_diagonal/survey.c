@@ -61,8 +61,7 @@ lrx_error lrx_panel_survey(const lrx_panel *panel, lrx_survey *out)
     LRX_TRY(compress(panel, gram, slack));
     LRX_TRY(lrx_dense_eigh(gram, values));
     *out = (lrx_survey){.objective = dual_sum(cost),
-                        .first_share = values[0] / (double)cost->n,
-                        .last_share = values[k - 1] / (double)cost->n};
+                        .last_share = values[k - 1] * (double)k / (double)cost->n};
 
     /* Weaker directions than these are lost in the rounding of the Gram matrix. */
     int64_t seen = 0;

@@ -14,9 +14,22 @@ typedef double half_line __attribute__((vector_size(4 * LRX_LINE), may_alias));
 
 enum {
     NARROW = 4, /* lines */
-    LINKS_AHEAD = 6,
-    CACHED_DOUBLES = 1 << 20
+    MOST_LINES = LRX_WIDEST_ROW / LRX_LINE,
+    BATCH = 16,
+    ROWS_AHEAD = 2,
+    LINES_AHEAD = 128, /* for each of them, at most */
+    CACHED_LINES = 1 << 15
 };
+
+/* Squared lengths: a row with less than the least pull stays, and the other keeps 0 / 0 away. */
+static const double LEAST_PULL = 1e-260;
+static const double NO_PULL = 1e-290;
+
+/* What the compiler is to know of a pass. */
+typedef struct shape {
+    int64_t lines;
+    bool narrow, is_complex, low_rank;
+} shape;
 
 typedef struct pass {
     const lrx_panel *panel;
@@ -46,18 +59,24 @@ INLINE void add_multiple(line *sum, double real, double imaginary, const line *r
     }
 }
 
+INLINE void fetch_ahead(const lrx_panel *panel, int64_t i, int64_t lines)
+{
+    const lrx_csr *a = &panel->cost->links;
+    const int64_t end = lrx_min(a->offsets[i + 1], a->offsets[i] + LINES_AHEAD / lines);
+    for (int64_t k = a->offsets[i]; k < end; k++)
+        FOR_LINES(l, lines)
+    __builtin_prefetch((const line *)panel->rows + a->indices[k] * lines + l, 0, 2);
+}
+
 INLINE void gather_links(const lrx_panel *panel, int64_t i, line *pull, int64_t lines,
                          bool is_complex)
 {
     const lrx_csr *a = &panel->cost->links;
     const line *rows = (const line *)panel->rows;
     const int64_t end = a->offsets[i + 1];
-    const bool far = a->rows * lines * LRX_LINE > CACHED_DOUBLES;
     FOR_LINES(l, lines)
     pull[l] = (line){0};
     for (int64_t k = a->offsets[i]; k < end; k++) {
-        if (far && k + LINKS_AHEAD < end)
-            __builtin_prefetch(rows + a->indices[k + LINKS_AHEAD] * lines);
         const double *value = a->values + (is_complex ? 2 * k : k);
         add_multiple(pull, value[0], value[is_complex], rows + a->indices[k] * lines, lines,
                      is_complex);
@@ -91,73 +110,117 @@ INLINE void add_to_moments(const lrx_panel *panel, int64_t i, double sign, int64
     }
 }
 
-/* row = (1 + momentum) pull / |pull| - momentum row, normalised. The length follows from the
- * cosine; any error in the old row's length shrinks by the momentum. Returns the gain. */
-INLINE double turn(line *row, const line *pull, double square, double along, double momentum,
-                   int64_t lines)
+/* Rows that no link joins, taken together so that their square roots and divisions overlap. */
+typedef struct batch {
+    double square[BATCH]; /* |pull|^2 */
+    double along[BATCH];  /* <pull, row> */
+    double gain[BATCH];
+} batch;
+
+/* Stores the pull on row i, and its two sums in a slot. Returns as gather_low_rank. */
+INLINE double measure(const lrx_panel *panel, int64_t i, line *pull, batch *b, int64_t slot,
+                      shape s)
 {
-    const double length = sqrt(square), ahead = (1 + momentum) / length;
-    const double scale = 1 / sqrt(1 + 2 * momentum * (1 + momentum - ahead * along));
-    FOR_LINES(l, lines)
-    row[l] = (scale * ahead) * pull[l] - (scale * momentum) * row[l];
-    return 2 * (scale * ((1 + momentum) * length - momentum * along) - along);
+    const line *row = (const line *)panel->rows + i * s.lines;
+    line narrow[NARROW], squares = {0}, products = {0};
+    line *sum = s.narrow ? narrow : pull;
+    gather_links(panel, i, sum, s.lines, s.is_complex);
+    const double own = s.low_rank ? gather_low_rank(panel, i, sum, s.lines, s.is_complex) : 0;
+    FOR_LINES(l, s.lines)
+    {
+        squares += sum[l] * sum[l];
+        products += sum[l] * row[l];
+        pull[l] = sum[l];
+    }
+    b->square[slot] = total(&squares);
+    b->along[slot] = total(&products);
+    return own;
 }
 
-INLINE double visit_rows(const pass *p, line *pull, int64_t lines, bool is_complex, bool low_rank)
+/* row = (1 + momentum) pull / |pull| - momentum row, normalised. The length follows from the
+ * cosine; any error in the old row's length shrinks by the momentum. */
+INLINE void turn(const lrx_panel *panel, const int32_t *rows, int64_t count, const line *pulls,
+                 batch *b, double momentum, int64_t lines)
+{
+    double of_pull[BATCH], of_row[BATCH];
+#pragma omp simd
+    for (int64_t slot = 0; slot < count; slot++) {
+        const double length = sqrt(b->square[slot] + NO_PULL), along = b->along[slot];
+        const double ahead = (1 + momentum) / length;
+        const double scale = 1 / sqrt(1 + 2 * momentum * (1 + momentum - ahead * along));
+        of_pull[slot] = scale * ahead;
+        of_row[slot] = scale * momentum;
+        b->gain[slot] += 2 * (scale * ((1 + momentum) * length - momentum * along) - along);
+    }
+    for (int64_t slot = 0; slot < count; slot++) {
+        line *row = (line *)panel->rows + rows[slot] * lines;
+        if (b->square[slot] > LEAST_PULL)
+            FOR_LINES(l, lines)
+        row[l] = of_pull[slot] * pulls[slot * lines + l] - of_row[slot] * row[l];
+    }
+}
+
+INLINE void find_residuals(const pass *p, shape s)
 {
     const lrx_panel panel = *p->panel;
-    const lrx_cost *cost = panel.cost;
-    double gain = 0;
-    for (int64_t at = p->first; at < p->end; at++) {
-        const int64_t i = p->residuals ? at : cost->order[at];
-        line *row = (line *)panel.rows + i * lines, squares = {0}, products = {0};
-        gather_links(&panel, i, pull, lines, is_complex);
-        const double own = low_rank ? gather_low_rank(&panel, i, pull, lines, is_complex) : 0;
-        FOR_LINES(l, lines)
-        {
-            squares += pull[l] * pull[l];
-            products += pull[l] * row[l];
-        }
-        const double square = total(&squares), along = total(&products);
-        if (p->residuals) {
-            cost->dual[i] = along + own;
-            FOR_LINES(l, lines)
-            ((line *)p->residuals)[(at - p->first) * lines + l] = pull[l] - along * row[l];
-        } else if (square > 1e-280) {
-            if (low_rank)
-                add_to_moments(&panel, i, -1, lines, is_complex);
-            gain += turn(row, pull, square, along, p->momentum, lines);
-            if (low_rank)
-                add_to_moments(&panel, i, 1, lines, is_complex);
-        }
+    batch b;
+    for (int64_t i = p->first; i < p->end; i++) {
+        line *residual = (line *)p->residuals + (i - p->first) * s.lines;
+        const double own = measure(&panel, i, residual, &b, 0, s);
+        panel.cost->dual[i] = b.along[0] + own;
+        add_multiple(residual, -b.along[0], 0, (line *)panel.rows + i * s.lines, s.lines, false);
     }
-    return gain;
 }
 
-INLINE double visit_narrow_rows(const pass *p, int64_t lines)
+INLINE double visit_rows(const pass *p, line *pulls, shape s)
 {
-    line pull[NARROW];
-    return visit_rows(p, pull, lines, false, false);
+    if (p->residuals) {
+        find_residuals(p, s);
+        return 0;
+    }
+    const lrx_panel panel = *p->panel;
+    const int64_t step = s.low_rank ? 1 : lrx_min(BATCH, MOST_LINES / s.lines);
+    const bool far = !panel.cost->mesh_like && panel.cost->n * s.lines > CACHED_LINES;
+    batch b = {0};
+    for (int64_t at = p->first; at < p->end; at += step) {
+        const int32_t *rows = panel.cost->order + at;
+        const int64_t count = lrx_min(step, p->end - at);
+        for (int64_t slot = 0; slot < count; slot++) {
+            if (far && at + slot + ROWS_AHEAD < p->end)
+                fetch_ahead(&panel, rows[slot + ROWS_AHEAD], s.lines);
+            measure(&panel, rows[slot], pulls + slot * s.lines, &b, slot, s);
+        }
+        if (s.low_rank)
+            add_to_moments(&panel, rows[0], -1, s.lines, s.is_complex);
+        turn(&panel, rows, count, pulls, &b, p->momentum, s.lines);
+        if (s.low_rank)
+            add_to_moments(&panel, rows[0], 1, s.lines, s.is_complex);
+    }
+    double gain = 0;
+    for (int slot = 0; slot < BATCH; slot++)
+        gain += b.gain[slot];
+    return gain;
 }
 
 INLINE double run_pass(const pass *p)
 {
+    const lrx_cost *cost = p->panel->cost;
     const int64_t lines = p->panel->width / LRX_LINE;
-    const bool low_rank = p->panel->cost->low_rank.rank > 0;
-    line pull[LRX_WIDEST_ROW / LRX_LINE];
-    if (p->panel->cost->scalar == LRX_COMPLEX)
-        return visit_rows(p, pull, lines, true, low_rank);
+    const bool low_rank = cost->low_rank.rank > 0;
+    line pulls[MOST_LINES];
+    if (cost->scalar == LRX_COMPLEX)
+        return visit_rows(p, pulls, (shape){lines, .is_complex = true, .low_rank = low_rank});
     switch (low_rank ? 0 : lines) {
     case 1:
-        return visit_narrow_rows(p, 1);
+        return visit_rows(p, pulls, (shape){1, .narrow = true});
     case 2:
-        return visit_narrow_rows(p, 2);
+        return visit_rows(p, pulls, (shape){2, .narrow = true});
     case 3:
-        return visit_narrow_rows(p, 3);
+        return visit_rows(p, pulls, (shape){3, .narrow = true});
     case NARROW:
-        return visit_narrow_rows(p, NARROW);
+        return visit_rows(p, pulls, (shape){NARROW, .narrow = true});
     default:
-        return visit_rows(p, pull, lines, false, low_rank);
+        return visit_rows(p, pulls, (shape){lines, .low_rank = low_rank});
     }
 }
 

@@ -18,6 +18,24 @@ lrx_error lrx_unit_diagonal_begin(const lrx_options *options, lrx_run *run)
     return LRX_OK;
 }
 
+double lrx_unit_diagonal_gap(double mass, double objective, double bound)
+{
+    if (!isfinite(objective) || !isfinite(bound))
+        return INFINITY;
+    const double size = fmax(fmax(fabs(objective), fabs(bound)), lrx_least_gap_scale(mass));
+    return objective == bound ? 0 : fabs(bound - objective) / size;
+}
+
+bool lrx_iteration_must_stop(const lrx_run *run, lrx_progress progress, lrx_status *status)
+{
+    if (lrx_run_must_stop(run, progress, status))
+        return true;
+    if (progress.iteration < run->options.max_iter)
+        return false;
+    *status = LRX_ITERATION_LIMIT;
+    return true;
+}
+
 static void release(lrx_stages *s)
 {
     lrx_panel_release(&s->panel);
@@ -47,28 +65,58 @@ static lrx_error optimise(lrx_stages *s, bool extragradient_only)
     const lrx_options *options = &s->run->options;
     const bool named =
         options->method == LRX_METHOD_PAPER || options->eigensolver == LRX_EIGENSOLVER_ARPACK;
-    if (!extragradient_only || s->cost.mass == 0)
+    if (!extragradient_only)
         LRX_TRY(lrx_stages_ascend(s, named ? fmax(HANDOVER_GAP, 2 * options->tol) : options->tol));
-    else if (s->panel.rank == 0)
+    return s->stopped || lrx_stages_gap_is_met(s) ? LRX_OK : lrx_stages_extragradient(s);
+}
+
+static lrx_error run_stages(lrx_stages *s, const lrx_unit_diagonal *problem)
+{
+    s->stopped = problem->bound_only || s->cost.mass == 0;
+    if (s->panel.rank == 0 && (s->stopped || problem->extragradient_only))
         LRX_TRY(lrx_panel_widen(&s->panel, 1, 1, &s->random));
-    if (lrx_stages_gap_is_met(s))
+    if (!s->stopped)
+        LRX_TRY(optimise(s, problem->extragradient_only));
+    if (!s->stopped || lrx_stages_gap_is_met(s))
         return LRX_OK;
-    if (!s->stopped && s->cost.mass > 0)
-        return lrx_stages_extragradient(s);
     lrx_survey survey;
     double least_gap;
-    lrx_panel_refresh(&s->panel);
     LRX_TRY(lrx_panel_survey(&s->panel, &survey));
     s->result.objective = survey.objective;
     return lrx_stages_certify(s, &survey, true, &least_gap);
+}
+
+/* The ascent leaves columns that are only dying away. This is how many are plainly not. */
+static int64_t plain_rank(const lrx_factors *x)
+{
+    int64_t rank = 1;
+    while (x->s[0] < 0.9 * (double)x->rows && rank < x->rank && x->s[rank] > 1e-4 * x->s[0])
+        rank++;
+    return rank;
+}
+
+/* The factors of the panel, without its weak columns if it is no worse for that. */
+static lrx_error take_factors(lrx_stages *s, lrx_arena *arena, lrx_factors *x)
+{
+    LRX_TRY(lrx_panel_factors(&s->panel, arena, x));
+    const int64_t rank = plain_rank(x);
+    if (rank == x->rank)
+        return LRX_OK;
+    LRX_TRY(lrx_panel_load(&s->panel, x, rank));
+    const double objective = lrx_panel_objective(&s->panel);
+    if (objective < s->result.objective)
+        return LRX_OK;
+    s->result.objective = objective;
+    lrx_arena_release(arena, x->v);
+    return lrx_panel_factors(&s->panel, arena, x);
 }
 
 static lrx_error take_solution(lrx_stages *s, lrx_solution *solution)
 {
     const lrx_cost *cost = &s->cost;
     lrx_result *result = &solution->result;
+    LRX_TRY(take_factors(s, &solution->arena, &s->result.x));
     *result = s->result;
-    LRX_TRY(lrx_panel_factors(&s->panel, &solution->arena, &result->x));
     if (lrx_stages_gap_is_met(s) && result->status != LRX_INTERRUPTED)
         result->status = LRX_CONVERGED;
     result->gap = lrx_cost_gap(cost, result->objective, result->bound);
@@ -97,7 +145,7 @@ lrx_error lrx_solve_unit_diagonal(const lrx_unit_diagonal *problem, const lrx_ru
     LRX_TRY(lrx_cost_prepare(problem, &s.cost));
     LRX_ZEROS(&s.cost.arena, s.bound_dual, s.cost.n);
     LRX_TRY(load_start(&s, problem->start));
-    LRX_TRY(optimise(&s, problem->extragradient_only));
+    LRX_TRY(run_stages(&s, problem));
     LRX_ZEROS(&s.cost.arena, solution, 1);
     lrx_arena_move(&s.cost.arena, &solution->arena, solution);
     LRX_TRY(take_solution(&s, solution));

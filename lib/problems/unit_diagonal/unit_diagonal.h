@@ -8,6 +8,10 @@
 
 #include "lib/solver/model.h"
 
+enum {
+    LRX_DEFAULT_SWEEPS = 1000000
+};
+
 typedef struct lrx_unit_diagonal {
     /* C = sparse + low_rank. The first is Hermitian with both triangles stored, which is not
      * checked. Its indices may be unsorted, and repeats add up. */
@@ -16,10 +20,23 @@ typedef struct lrx_unit_diagonal {
 
     const lrx_factors *start; /* optional, unless the options have a warm start */
     bool extragradient_only;  /* no row-wise ascent: the solver begins at the start as it is */
+    bool bound_only; /* no steps at all: the start, with the bound of the dual that goes with it */
 } lrx_unit_diagonal;
 
 /* lrx_run_begin, with a default max_iter that suits sweeps of the ascent: each is an iteration. */
 lrx_error lrx_unit_diagonal_begin(const lrx_options *options, lrx_run *run);
+
+/* The optimum may be 0, so gaps are relative to at least this. `mass` is the sum of the magnitudes
+ * of C's entries off the diagonal. */
+static inline double lrx_least_gap_scale(double mass)
+{
+    return 1e-7 * mass;
+}
+
+double lrx_unit_diagonal_gap(double mass, double objective, double bound);
+
+/* lrx_run_must_stop, which also holds progress.iteration to max_iter. */
+bool lrx_iteration_must_stop(const lrx_run *run, lrx_progress progress, lrx_status *status);
 
 /* The result's x = V diag(s) V* has a unit diagonal, so the rows of V diag(sqrt s) are unit
  * vectors. Its objective is <C, X>, its bound lies above that, and with keep_dual its dual is y.
