@@ -19,6 +19,7 @@ typedef struct lrx_lanczos_request {
     /* Asked after each step, unless NULL. True ends the run as the deadline does. */
     bool (*stop)(void *context);
     void *context;
+    bool thick_restart; /* our own Lanczos in place of ARPACK: faster, and it takes no lock */
 } lrx_lanczos_request;
 
 typedef struct lrx_eigenpairs {

@@ -1,4 +1,5 @@
-/* Thick-restart Lanczos, which is ARPACK's method without its static state. */
+/* Thick-restart Lanczos, which is ARPACK's method without its static state, and with fewer
+ * passes over the basis. */
 #include "lib/base/decompose.h"
 #include "lib/eigen/arpack.h"
 #include "lib/eigen/ritz.h"

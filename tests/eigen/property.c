@@ -46,21 +46,33 @@ static lrx_eigs_options random_request(const double *spectrum, int64_t n, lrx_ra
     return options;
 }
 
-static void eigenpairs_of_500_spectra_match_lapack(void **state)
+/* The automatic method has a Lanczos of its own, and takes it only above 100 rows. */
+static void check_spectra(void **state, int count, bool automatic)
 {
-    for (int seed = 0; seed < 500; seed++) {
+    for (int seed = 0; seed < count; seed++) {
         lrx_random random = lrx_random_seeded(seed);
-        const int64_t n = 60 + below(&random, 50), k = 1 + below(&random, 24);
+        const int64_t n = (automatic ? 101 : 60) + below(&random, 50), k = 1 + below(&random, 24);
         const double *planted = awkward_spectrum(n, pow(10, uniform(&random, -30, 30)), &random);
         const lrx_block a = with_spectrum(seed % 2, n, planted, &random);
         const double *spectrum = spectrum_of(a);
-        const lrx_eigs_options options = random_request(spectrum, n, &random);
+        lrx_eigs_options options = random_request(spectrum, n, &random);
+ options.method = automatic ? LRX_EIGS_AUTO : options.method;
         lrx_operator *op = operator_of(a);
         const lrx_eigs_result result = assert_eigs(op, k, options, spectrum, 1e-8);
-        assert_int_not_equal(result.method, LRX_EIGS_DENSE);
+        assert_true(automatic || result.method != LRX_EIGS_DENSE);
         lrx_operator_free(op);
         assert_int_equal(free_test_memory(state), 0);
     }
+}
+
+static void eigenpairs_of_500_spectra_match_lapack(void **state)
+{
+    check_spectra(state, 500, false);
+}
+
+static void the_automatic_method_matches_lapack(void **state)
+{
+    check_spectra(state, 150, true);
 }
 
 /* With M = G G*, the pencil of G C G* and M has the spectrum of C. */
@@ -116,7 +128,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         LEAK_CHECKED_TEST(eigenpairs_of_500_spectra_match_lapack),
-        LEAK_CHECKED_TEST(generalized_problems_match_their_planted_spectra),
+        LEAK_CHECKED_TEST(the_automatic_method_matches_lapack),
+LEAK_CHECKED_TEST(generalized_problems_match_their_planted_spectra),
         LEAK_CHECKED_TEST(singular_triplets_match_lapack),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

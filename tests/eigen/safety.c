@@ -135,7 +135,7 @@ static void eight_threads_get_the_bytes_of_serial_runs(void **state)
         serial[i] = parallel[i] = (task){
             i < 6 ? grid_laplacian(14 + i, i % 2, 1)
                   : operator_of(with_spectrum(LRX_COMPLEX, 80, evenly_spaced(80, i, -1), &random)),
-            {sizeof(lrx_eigs_options), i % 2, .method = 1 + i % 3, .threads = 1}};
+            {sizeof(lrx_eigs_options), i % 2, .method = (i + i / 4) % 4, .threads = 1}};
         run_task(serial + i);
         assert_ok(serial[i].error);
     }
