@@ -8,6 +8,7 @@
 #include "eigs.h"
 #include "generate.h"
 #include "generate_paper.h"
+#include "graph_io.h"
 #include "io.h"
 #include "matrix.h"
 #include "operator.h"

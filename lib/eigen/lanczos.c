@@ -197,7 +197,8 @@ static lrx_error solve_iteratively(run *r, int64_t basis)
         job.basis = basis;
         LRX_TRY(make_start(r, have_pairs ? pairs->vectors : r->request->start, job.start));
         const bool wide_complex = r->op->scalar == LRX_COMPLEX && basis > WIDEST_COMPLEX_BASIS;
-        LRX_TRY(r->request->thick_restart || wide_complex ? lrx_thick_restart(&job) : lrx_arpack(&job));
+        LRX_TRY(r->request->thick_restart || wide_complex ? lrx_thick_restart(&job)
+                                                          : lrx_arpack(&job));
         if (job.broke_down)
             continue;
         have_pairs = true;

@@ -134,7 +134,7 @@ static lrx_lanczos_request request_for(const lrx_eigen_search *s, int64_t count)
         .basis = lrx_max(lrx_min(basis, s->base->rows - s->found.cols - 1), 1),
         .by_magnitude = s->form == LRX_BASE_CENTRED,
         .thick_restart = s->run->options.method == LRX_EIGS_AUTO,
-.stop = is_spent};
+        .stop = is_spent};
     if (lrx_lens(s) != s->base) {
         request.relative = true;
         request.tol = s->filtered ? accuracy / (s->filter.high - s->filter.low)

@@ -56,7 +56,7 @@ static void check_spectra(void **state, int count, bool automatic)
         const lrx_block a = with_spectrum(seed % 2, n, planted, &random);
         const double *spectrum = spectrum_of(a);
         lrx_eigs_options options = random_request(spectrum, n, &random);
- options.method = automatic ? LRX_EIGS_AUTO : options.method;
+        options.method = automatic ? LRX_EIGS_AUTO : options.method;
         lrx_operator *op = operator_of(a);
         const lrx_eigs_result result = assert_eigs(op, k, options, spectrum, 1e-8);
         assert_true(automatic || result.method != LRX_EIGS_DENSE);
@@ -129,7 +129,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         LEAK_CHECKED_TEST(eigenpairs_of_500_spectra_match_lapack),
         LEAK_CHECKED_TEST(the_automatic_method_matches_lapack),
-LEAK_CHECKED_TEST(generalized_problems_match_their_planted_spectra),
+        LEAK_CHECKED_TEST(generalized_problems_match_their_planted_spectra),
         LEAK_CHECKED_TEST(singular_triplets_match_lapack),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
