@@ -156,7 +156,8 @@ static lrx_error checked_leading_value(lrx_solver *s, const minorant *m, lrx_cei
     lrx_ceiling_request request = {.accuracy = affordable_error(s, m),
                                    .guess = flipped ? lrx_factors_u(x) : lrx_factors_v(x),
                                    .deadline = s->run->deadline,
-                                   .random = &s->random};
+                                   .random = &s->random,
+                                   .prefer_proof = s->model->prefer_proof};
     if (!s->primal.rectangular) {
         LRX_TRY(lrx_operator_sum(-1, m->gradient, 0, m->gradient, &outer));
         LRX_TRY(lrx_eigenvalue_ceiling(outer, &request, ceiling));

@@ -93,3 +93,10 @@ def test_the_seed_fixes_the_answer_and_the_scale_does_not_matter(lowrex):
     scaled = solve(lowrex, a * 2.0**-400, "--threads", 1, out="scaled")
     assert first.table("labels.csv") == scaled.table("labels.csv")
     assert first.report["bound"] * 2.0**-400 == scaled.report["bound"]
+
+
+def test_names_in_an_edge_list_come_back(lowrex, tmp_path):
+    (tmp_path / "g.txt").write_text("ant bee 2\nbee cat 3\ncat ant -1\n")
+    out = lowrex.solve("maxcut", "g.txt")
+    labels = {line["node"]: line["label"] for line in out.table("labels.csv")}
+    assert labels == {"ant": "0", "bee": "1", "cat": "0"} and out.report["cut"] == 5

@@ -1,2 +1,2 @@
 programs = ['relaxation', 'calls']
-scripts = ['maxcut', 'sync']
+scripts = ['maxcut', 'sync', 'data_graphs']

@@ -1,5 +1,5 @@
 #include "arrays.h"
-#include "input.h"
+#include "commands/graph/graph_input.h"
 #include "options.h"
 #include "solver.h"
 
@@ -13,15 +13,9 @@ static const option OPTIONS[] = {
     {0},
 };
 
-static void save_cut(const lrx_input *input, const lrx_maxcut_result *result)
+static void save_cut(const lrx_graph *graph, const lrx_maxcut_result *result)
 {
-    csv *table = csv_open("labels.csv", "node,label");
-    for (int64_t i = 0; i < input->matrix.rows; i++) {
-        csv_id(table, row_ids(input), i);
-        csv_integer(table, result->labels[i]);
-        csv_end_line(table);
-    }
-    csv_close(table);
+    save_labels(graph, result->labels);
     save_factors(HERMITIAN_FILES, &result->relaxation->x);
     save_dual(result->relaxation, NULL);
 }
@@ -41,23 +35,21 @@ static void report_cut(const lrx_maxcut_result *result)
 static int run(const char *const *operands)
 {
     const lrx_options options = solver_options();
-    lrx_input_options reading = input_options();
-    reading.shared_ids = 1;
     begin_reading();
-    lrx_input *input = read_matrix(operands[0], &reading);
-    problem.first_index = input->first_index;
+    lrx_graph *graph = read_graph(operands[0]);
+    problem.first_index = graph->input->first_index;
 
     begin_solving();
     lrx_maxcut_result *result = NULL;
-    check_input(lrx_maxcut(&input->matrix, &problem, &options, &result), operands[0]);
+    check_input(lrx_maxcut(&graph->input->matrix, &problem, &options, &result), operands[0]);
 
     if (begin_writing())
-        save_cut(input, result);
-    report_input(operands[0], input);
+        save_cut(graph, result);
+    report_graph(operands[0], graph);
     report_cut(result);
     const lrx_status status = result->relaxation->status;
     lrx_maxcut_result_free(result);
-    lrx_input_free(input);
+    lrx_graph_free(graph);
     return finish(status);
 }
 
@@ -70,7 +62,7 @@ const command maxcut_command = {
         "rounds it to a cut. Weights may be negative. Writes labels.csv with each node's\n"
         "side, and V.npy and s.npy (the relaxed point is V diag(s) V').",
     .example = "lowrex maxcut graph.txt --out cut",
-    .tables = {OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS, TEXT_OPTIONS,
+    .tables = {OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, GRAPH_OPTIONS, TEXT_OPTIONS,
                GENERAL_OPTIONS},
     .run = run,
 };

@@ -1,5 +1,5 @@
 #include "arrays.h"
-#include "input.h"
+#include "commands/graph/graph_input.h"
 #include "options.h"
 #include "solver.h"
 
@@ -7,6 +7,7 @@
 #include <lowrex/sync.h>
 #include <lowrex/sync_penalty.h>
 #include <stdlib.h>
+#include <string.h>
 
 static double penalty;
 
@@ -18,17 +19,19 @@ static const option OPTIONS[] = {
     {0},
 };
 
-static void save_phases(const lrx_input *input, const lrx_result *relaxation, const double *angles)
+static void deliver(const char *path, const lrx_graph *graph, const lrx_result *relaxation,
+                    const double *angles)
 {
-    csv *table = csv_open("phases.csv", "node,angle");
-    for (int64_t i = 0; i < input->matrix.rows; i++) {
-        csv_id(table, row_ids(input), i);
-        csv_real(table, angles[i]);
-        csv_end_line(table);
+    if (begin_writing()) {
+        save_node_values("phases.csv", "node,angle", graph, 1, angles);
+        save_factors(HERMITIAN_FILES, &relaxation->x);
+        save_dual(relaxation, NULL);
     }
-    csv_close(table);
-    save_factors(HERMITIAN_FILES, &relaxation->x);
-    save_dual(relaxation, NULL);
+    if (strcmp(graph->input->format, "g2o") == 0)
+        report_graph(path, graph);
+    else
+        report_input(path, graph->input);
+    report_solver(relaxation, relaxation->status, relaxation->x.rank);
 }
 
 static void report_phases(const lrx_sync_result *result)
@@ -44,17 +47,13 @@ static void report_phases(const lrx_sync_result *result)
                             : "rounded from the relaxation, and not proved to be optimal");
 }
 
-static lrx_status synchronise(const char *path, const lrx_input *input, const lrx_options *options)
+static lrx_status synchronise(const char *path, const lrx_graph *graph, const lrx_options *options)
 {
-    const lrx_sync_options problem = {sizeof problem, input->first_index};
+    const lrx_sync_options problem = {sizeof problem, graph->input->first_index};
     lrx_sync_result *result = NULL;
-    check_input(lrx_sync(&input->matrix, &problem, options, &result), path);
-    const lrx_result *relaxation = result->relaxation;
-    const lrx_status status = relaxation->status;
-    if (begin_writing())
-        save_phases(input, relaxation, result->angles);
-    report_input(path, input);
-    report_solver(relaxation, status, relaxation->x.rank);
+    check_input(lrx_sync(&graph->input->matrix, &problem, options, &result), path);
+    const lrx_status status = result->relaxation->status;
+    deliver(path, graph, result->relaxation, result->angles);
     report_phases(result);
     lrx_sync_result_free(result);
     return status;
@@ -71,18 +70,15 @@ static double *leading_angles(const lrx_factors *x)
     return angles;
 }
 
-static lrx_status synchronise_with_penalty(const char *path, const lrx_input *input,
+static lrx_status synchronise_with_penalty(const char *path, const lrx_graph *graph,
                                            const lrx_options *options)
 {
-    const lrx_sync_penalty_options problem = {sizeof problem, penalty, input->first_index};
+    const lrx_sync_penalty_options problem = {sizeof problem, penalty, graph->input->first_index};
     lrx_result *result = NULL;
-    check_input(lrx_sync_penalty(&input->matrix, &problem, options, &result), path);
+    check_input(lrx_sync_penalty(&graph->input->matrix, &problem, options, &result), path);
     const lrx_status status = result->status;
     double *angles = leading_angles(&result->x);
-    if (begin_writing())
-        save_phases(input, result, angles);
-    report_input(path, input);
-    report_solver(result, status, result->x.rank);
+    deliver(path, graph, result, angles);
     report_real("penalty", penalty);
     summarize("penalty", "%.6g", penalty);
     free(angles);
@@ -93,15 +89,13 @@ static lrx_status synchronise_with_penalty(const char *path, const lrx_input *in
 static int run(const char *const *operands)
 {
     const lrx_options options = solver_options();
-    lrx_input_options reading = input_options();
-    reading.shared_ids = 1;
     begin_reading();
-    lrx_input *input = read_matrix(operands[0], &reading);
+    lrx_graph *graph = read_measurements(operands[0]);
 
     begin_solving();
-    const lrx_status status = penalty > 0 ? synchronise_with_penalty(operands[0], input, &options)
-                                          : synchronise(operands[0], input, &options);
-    lrx_input_free(input);
+    const lrx_status status = penalty > 0 ? synchronise_with_penalty(operands[0], graph, &options)
+                                          : synchronise(operands[0], graph, &options);
+    lrx_graph_free(graph);
     return finish(status);
 }
 
@@ -115,7 +109,7 @@ const command sync_command = {
         "exp(i (angle_i - angle_j)), or a 2-D g2o pose graph, whose headings are found.\n"
         "Writes phases.csv, and V.npy and s.npy (the relaxed point is V diag(s) V*).",
     .example = "lowrex sync intel.g2o --out headings",
-    .tables = {OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS, TEXT_OPTIONS,
-               GENERAL_OPTIONS},
+    .tables = {OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MEASUREMENT_OPTIONS,
+               TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run,
 };

@@ -59,29 +59,47 @@ static double first_rank(const lrx_cost *cost, double goal)
     return fmin(pow((double)cost->n, 0.4), most) / (double)lrx_width(cost->scalar);
 }
 
-static void sweep_once(ascent *a, double momentum)
+/* A monitor may want the point, to save it. Factors are dear, so it gets them now and then. */
+static lrx_error take_snapshot(lrx_stages *s, lrx_arena *arena, lrx_factors *x)
 {
+    const double began = lrx_seconds();
+    if (!s->run->options.monitor || began < s->snapshot_due)
+        return LRX_OK;
+    LRX_TRY(lrx_panel_factors(&s->panel, arena, x));
+    const double now = lrx_seconds();
+    s->snapshot_due = now + fmax(LRX_SNAPSHOT_SECONDS, 30 * (now - began));
+    return LRX_OK;
+}
+
+static lrx_error sweep_once(ascent *a, double momentum)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_factors x = {0};
     lrx_stages *s = a->stages;
     lrx_result *result = &s->result;
     result->objective += lrx_panel_sweep(&s->panel, momentum);
     result->iterations++;
     result->matvecs += s->panel.rank;
     a->age++;
+    LRX_TRY(take_snapshot(s, &scratch, &x));
     const lrx_progress progress = {.phase = "ascent",
                                    .iteration = result->iterations,
                                    .rank = s->panel.rank,
                                    .objective = result->objective * s->cost.unit,
-                                   .gap = a->gap};
+                                   .gap = a->gap,
+                                   .x = x.rank > 0 ? &x : NULL};
     s->stopped = lrx_iteration_must_stop(s->run, progress, &result->status);
+    return LRX_OK;
 }
 
 /* Momentum leaves a ripple in the dual, which the last sweep of a round calms. */
-static void sweep_round(ascent *a)
+static lrx_error sweep_round(ascent *a)
 {
     for (int64_t left = lrx_max(SHORTEST_ROUND, a->age / 4); left > 0 && !a->stages->stopped;
          left--)
-        sweep_once(a, left > 1 ? lrx_momentum_after(a->age) : 0.5);
+        LRX_TRY(sweep_once(a, left > 1 ? lrx_momentum_after(a->age) : 0.5));
     lrx_panel_refresh(&a->stages->panel);
+    return LRX_OK;
 }
 
 static lrx_error widen(ascent *a, int64_t rank, double gap)
@@ -174,7 +192,7 @@ lrx_error lrx_stages_ascend(lrx_stages *s, double goal)
         LRX_TRY(lrx_panel_widen(&s->panel, rank, 1e-2, &s->random));
     s->result.objective = lrx_panel_objective(&s->panel);
     while (!a.finished && !s->stopped) {
-        sweep_round(&a);
+        LRX_TRY(sweep_round(&a));
         if (!s->stopped)
             LRX_TRY(take_stock(&a));
     }

@@ -148,7 +148,8 @@ lrx_error lrx_stages_extragradient(lrx_stages *s)
                              .map_norm = 1,
                              .rhs_norm = sqrt(n),
                              .first_weight = 0.5 * cost->mass / n / sqrt(n),
-                             .gap_floor = lrx_least_gap_scale(cost->mass)};
+                             .gap_floor = lrx_least_gap_scale(cost->mass),
+                             .prefer_proof = true};
     LRX_TRY(lrx_solve_model(&model, &(lrx_start){.x = &x, .y = cost->dual}, &run, &solution));
     return adopt(s, &solution->result);
 }

@@ -4,6 +4,10 @@
 
 #include "lib/problems/unit_diagonal/panel.h"
 
+enum {
+    LRX_SNAPSHOT_SECONDS = 1
+};
+
 typedef struct lrx_stages {
     const lrx_run *run;
     lrx_cost cost;
@@ -11,7 +15,8 @@ typedef struct lrx_stages {
     lrx_random random;
     lrx_result result; /* in the cost's unit; x is set at the end */
     double *bound_dual;
-    bool stopped; /* by the limit in result.status */
+    double snapshot_due; /* when the monitor is next shown the point itself */
+    bool stopped;        /* by the limit in result.status */
 } lrx_stages;
 
 static inline bool lrx_stages_gap_is_met(const lrx_stages *s)

@@ -139,6 +139,7 @@ lrx_error lrx_solve_unit_diagonal(const lrx_unit_diagonal *problem, const lrx_ru
     lrx_stages s __attribute__((cleanup(release))) = {
         .run = run,
         .panel = {&s.cost},
+        .snapshot_due = run->started + LRX_SNAPSHOT_SECONDS,
         .random = lrx_random_seeded(run->options.seed),
         .result = {.status = LRX_ITERATION_LIMIT, .objective = -INFINITY, .bound = INFINITY}};
     LRX_SCOPED_SOLUTION(solution);
