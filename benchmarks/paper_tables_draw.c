@@ -21,6 +21,9 @@ enum {
 };
 
 static const double PILOT_TOL = 0.05;
+/* The library's default. Some published gaps are so wide that two steps meet them, with an X that
+ * is far from the one that the paper's thousands of steps give. */
+static const double LOOSEST_TOL = 1e-4;
 
 typedef struct draw {
     const table *table;
@@ -87,7 +90,8 @@ static void free_answer(answer *a)
     lrx_rpca_result_free(a->rpca);
 }
 
-/* Ascending. With `job` 'V', the matrix becomes the eigenvectors. */
+/* Ascending. With `job` 'V', the matrix becomes the eigenvectors. A complex one is read by its
+ * lower triangle, because OpenBLAS 0.3.21 reads past the end of an upper one. */
 static double *eigenvalues(const draw *d, char job, double *matrix)
 {
     double *values = zeros(d->n);
@@ -95,7 +99,7 @@ static double *eigenvalues(const draw *d, char job, double *matrix)
     const int info =
         d->width == 1
             ? LAPACKE_dsyevd(LAPACK_COL_MAJOR, job, 'U', n, matrix, n, values)
-            : LAPACKE_zheevd(LAPACK_COL_MAJOR, job, 'U', n, (double complex *)matrix, n, values);
+            : LAPACKE_zheevd(LAPACK_COL_MAJOR, job, 'L', n, (double complex *)matrix, n, values);
     if (info != 0) {
         fprintf(stderr, "paper_tables: LAPACK failed with code %d\n", info);
         exit(1);
@@ -149,7 +153,7 @@ static void add_outer_products(int n, int count, const double *a, bool transpose
                    a + (transposed ? k : (int64_t)k * n), transposed ? count : 1, g, n);
 }
 
-/* The upper triangle of the gradient in X. */
+/* The gradient in X; of a real one, the upper triangle. */
 static double *gradient(const draw *d, const lrx_result *result)
 {
     const lrx_paper_problem problem = d->table->problem;
@@ -217,7 +221,8 @@ static lrx_error relative_tolerance(const draw *d, double gap, double *tol)
     answer pilot;
     const lrx_error error = solve(d, &(lrx_options){sizeof(lrx_options), PILOT_TOL}, &pilot);
     if (error == LRX_OK)
-        *tol = gap / fmax(fabs(pilot.convex->objective), fabs(pilot.convex->bound));
+        *tol =
+            fmin(gap / fmax(fabs(pilot.convex->objective), fabs(pilot.convex->bound)), LOOSEST_TOL);
     free_answer(&pilot);
     return error;
 }

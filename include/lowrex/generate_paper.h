@@ -30,6 +30,7 @@ typedef struct lrx_paper_instance {
     lrx_factors truth; /* orthonormal u == v, with s descending */
     double trace;      /* the tau that the paper solves with */
     double snr;        /* of this draw */
+    int64_t outliers;  /* robust PCA: the entries with a gross error */
     /* For lrx_constrained_estimate: dense, packed and column-major. Otherwise it has no rows. */
     lrx_matrix vectors;
     const double *values;

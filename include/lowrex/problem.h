@@ -74,8 +74,9 @@ typedef struct lrx_problem {
     double dual_smoothness;  /* of `dual_gradient` in y */
     double cross_smoothness; /* of each of the two in the other variable */
 
-    /* A number that the objective, less the penalty, stays above for every X. A penalty's bound
-     * needs one. Without C and g it defaults to 0, unless K is a simplex or custom. */
+    /* A number that the objective, less the penalty, stays above for every X, feasible or not. A
+     * penalty's bound needs one. Without C and g it defaults to 0, unless K is a simplex or custom.
+     */
     int has_floor;
     double floor;
 

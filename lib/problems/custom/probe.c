@@ -12,8 +12,8 @@ enum {
 
 static const double MISMATCH = 1e-6; /* relative; single precision passes */
 static const double ASYMMETRY = 1e-11;
-static const double ROUNDING = 1e-11;
-static const double CHORD = 1e-2; /* the share of the way to a second point that a chord covers */
+static const double ROUNDING = 1e-9;
+static const double CHORD = 0.05; /* the share of the way to a second point that a chord covers */
 
 /* Two nearby points of S on the same vectors, and two of K. */
 typedef struct probe {
@@ -178,7 +178,7 @@ static lrx_error check_map(const probe *p)
 static lrx_error check_chord(const chord *k, double sign, const char *gradient, const char *shape)
 {
     const double rise = k->value[1] - k->value[0];
-    const double noise = ROUNDING * fabs(k->value[0]) + 1e-3 * fabs(k->slope[0]);
+    const double noise = ROUNDING * fabs(k->value[0]) + 10 * MISMATCH * fabs(k->slope[0]);
     if (sign * (rise - k->slope[0]) >= -noise && sign * (k->slope[1] - rise) >= -noise)
         return LRX_OK;
     return LRX_FAIL(LRX_ERROR_INPUT,

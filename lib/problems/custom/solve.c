@@ -1,4 +1,5 @@
 /* lrx_solve: the steps and scales that suit a caller's problem, and a last look at its answer. */
+#include "lib/eigen/ceiling.h"
 #include "lib/problems/custom/custom.h"
 #include "lib/problems/custom/result.h"
 
@@ -77,11 +78,30 @@ static lrx_model tuned_model(lrx_custom *c)
     return model;
 }
 
-/* Weak duality, and the floor, hold for every correct problem. */
+/* On a bounded S, <C, X> stays below the trace times the norm of C. A bound above that proves that
+ * no X meets the constraints. */
+static lrx_error set_ceiling(lrx_custom *c, double deadline, lrx_model *model)
+{
+    const lrx_problem *p = &c->problem;
+    LRX_SCOPED_OPERATOR(gram);
+    lrx_ceiling square = {0};
+    if (!lrx_dual_is_constraints(&c->dual) || p->value || p->penalty > 0)
+        return LRX_OK;
+    if (p->cost) {
+        const lrx_ceiling_request request = {
+            .accuracy = c->slope * c->slope, .deadline = deadline, .random = &c->random};
+        LRX_TRY(lrx_operator_gram(p->cost, &gram));
+        LRX_TRY(lrx_eigenvalue_ceiling(gram, &request, &square));
+    }
+    model->has_ceiling = true;
+    model->ceiling = p->trace * sqrt(fmax(square.upper, 0)) + 1e-6 * size_of_terms(c);
+    return LRX_OK;
+}
+
+/* Weak duality, and the floor, hold for every correct problem. The bound needs the floor only at
+ * the optimum, so the answer is the place to test it. */
 static lrx_error check_answer(const lrx_custom *c, const lrx_result *result)
 {
-    if (lrx_dual_is_constraints(&c->dual))
-        return LRX_OK;
     const double noise = ROUNDING * (size_of_terms(c) + fabs(result->objective));
     double loss = result->objective;
     for (int64_t j = 0; j < result->x.rank; j++)
@@ -90,7 +110,7 @@ static lrx_error check_answer(const lrx_custom *c, const lrx_result *result)
         return LRX_FAIL(LRX_ERROR_INPUT,
                         "floor is %.9g, but the objective less the penalty reaches %.9g",
                         c->problem.floor, loss);
-    if (result->bound > result->objective + noise)
+    if (!lrx_dual_is_constraints(&c->dual) && result->bound > result->objective + noise)
         return LRX_FAIL(LRX_ERROR_INPUT,
                         "the bound %.12g passed the objective %.12g: the problem is not convex, or "
                         "its callbacks or its floor contradict each other",
@@ -110,7 +130,8 @@ lrx_error lrx_solve(const lrx_problem *problem, const lrx_options *options, lrx_
     LRX_TRY(lrx_custom_probe(&c));
     if (c.problem.map)
         LRX_TRY(lrx_custom_estimate_map_norm(&c));
-    const lrx_model model = tuned_model(&c);
+    lrx_model model = tuned_model(&c);
+    LRX_TRY(set_ceiling(&c, run.deadline, &model));
     LRX_TRY(lrx_solve_model(&model, &(lrx_start){0}, &run, &solution));
     LRX_TRY(check_answer(&c, &solution->result));
     *out = &solution->result;

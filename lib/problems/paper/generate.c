@@ -167,6 +167,8 @@ static lrx_error draw_matrix(draw *d, lrx_paper_instance *instance)
         for (int64_t i = 0; i <= j; i++)
             draw_noise_entry(d, i == j, lrx_block_at(d->noise, i, j));
     mirror(d->noise);
+    for (int64_t k = 0; d->options.problem == LRX_PAPER_RPCA && k < n * n; k++)
+        instance->outliers += d->noise.data[k] != 0;
     const double drawn = lrx_block_norm(d->noise);
     const double level =
         d->options.snr > 0 && drawn > 0 ? signal / sqrt(d->options.snr) / drawn : 1;
