@@ -57,7 +57,7 @@ def test_sparse_samples_are_centred(lowrex, goal):
 
 
 @pytest.mark.parametrize("sparse", [False, True])
-@pytest.mark.parametrize("goal", [("--lambda", 0.8), ("--nonzeros", 5)])
+@pytest.mark.parametrize("goal", [("--lambda", 0.8), ("--nonzeros", 3)])
 def test_a_covariance_need_not_be_definite(lowrex, sparse, goal):
     random = np.random.default_rng(4)
     half = random.normal(size=(270, 270)) * (random.random((270, 270)) < 0.02)
@@ -66,11 +66,15 @@ def test_a_covariance_need_not_be_definite(lowrex, sparse, goal):
     check_result(m, solve(lowrex, given, "--covariance", *goal, "--components", 2))
 
 
-def test_the_scan_spans_several_tiles(lowrex):
-    """Variances fall off, so that the last tiles are ruled out unseen."""
-    samples = factor_samples(5, 30, 2100, factors=20)
-    samples[:, np.random.default_rng(5).permutation(2100)[:1060]] *= 0.02
-    check_result(np.cov(samples.T), solve(lowrex, samples, "--lambda", 1.0))
+def test_a_working_set_that_would_be_too_large(lowrex, tmp_path):
+    """Whitened samples have no leading direction, and this penalty leaves most variables in."""
+    noise = np.random.default_rng(5).normal(size=(6, 4000))
+    samples = np.linalg.svd(noise - noise.mean(axis=0), full_matrices=False)[2][:5]
+    samples = np.vstack([samples, -samples]) * np.sqrt(4.5)
+    np.save(tmp_path / "white.npy", samples)
+    report = lowrex.report("spca", "white.npy", "--lambda", 2e-5, code=3)
+    assert report["status"] == "iteration_limit" and "larger lambda" in report["warnings"][0]
+    assert -1 - 2e-5 * 4000 <= report["bound"] < report["objective"] < -0.9
 
 
 @pytest.mark.parametrize("columns", [40, 300])

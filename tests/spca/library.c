@@ -1,5 +1,5 @@
 /* What only a C caller can reach: layouts, the monitor, warm starts and failed allocations. */
-#include "tests/support/support.h"
+#include "tests/spca/samples.h"
 
 #include <lowrex/spca.h>
 #include <string.h>
@@ -30,36 +30,10 @@ static lrx_spca_result *solve(const request *r)
     return result;
 }
 
-/* Each nonzero is listed twice, in halves, and the indices descend. */
-static lrx_matrix untidy_columns(lrx_block b)
-{
-    int32_t *offsets = test_memory(b.cols + 1, sizeof *offsets), count = 0;
-    int64_t *indices = test_memory(2 * b.rows * b.cols, sizeof *indices);
-    double *values = test_doubles(2 * b.rows * b.cols);
-    for (int64_t j = 0; j < b.cols; j++) {
-        for (int64_t k = 2 * b.rows - 1; k >= 0; k--)
-            if (*lrx_block_at(b, k % b.rows, j) != 0) {
-                indices[count] = k % b.rows;
-                values[count++] = *lrx_block_at(b, k % b.rows, j) / 2;
-            }
-        offsets[j + 1] = count;
-    }
-    return (lrx_matrix){LRX_CSC, LRX_REAL, b.rows,  b.cols,    values,
-                        0,       offsets,  indices, LRX_INT32, LRX_INT64};
-}
-
 static lrx_block covariance_of(lrx_block samples)
 {
-    const lrx_block centred = test_block(LRX_REAL, samples.rows, samples.cols);
-    for (int64_t j = 0; j < samples.cols; j++) {
-        double mean = 0;
-        for (int64_t i = 0; i < samples.rows; i++)
-            mean += *lrx_block_at(samples, i, j) / (double)samples.rows;
-        for (int64_t i = 0; i < samples.rows; i++)
-            *lrx_block_at(centred, i, j) =
-                (*lrx_block_at(samples, i, j) - mean) / sqrt((double)samples.rows - 1);
-    }
-    return naive_product(LRX_ADJOINT, centred, LRX_PLAIN, centred);
+    const lrx_block a = centred(samples);
+    return naive_product(LRX_ADJOINT, a, LRX_PLAIN, a);
 }
 
 static void every_layout_gives_the_leading_eigenvalue(void **state)

@@ -1,2 +1,2 @@
-programs = ['library']
+programs = ['library', 'scan']
 scripts = ['certificates', 'data_published', 'inputs', 'loadings']

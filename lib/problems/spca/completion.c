@@ -111,27 +111,47 @@ static lrx_error find_border(lrx_completion *c, lrx_block v, lrx_arena *arena)
     return LRX_OK;
 }
 
+/* Moves the job's pairs that S has outside the border to the front of their list. */
+static void select_pairs(lrx_completion *c)
+{
+    const bool *deflated = c->job->m.deflated;
+    lrx_pair *pairs = c->job->pairs.items;
+    c->selected = 0;
+    for (int64_t k = 0; k < c->job->pairs.count; k++) {
+        const lrx_pair p = pairs[k];
+        if (fabs(p.value) > c->lambda && c->place[p.i] < 0 && c->place[p.j] < 0 && !deflated[p.i] &&
+            !deflated[p.j]) {
+            pairs[k] = pairs[c->selected];
+            pairs[c->selected++] = p;
+        }
+    }
+}
+
+/* Pairs mostly come column by column, so the sum for a column stays in a register. */
+static void add_pairs(const lrx_pair *pairs, int64_t count, double shrinkage, const double *in,
+                      double *out)
+{
+    for (int64_t k = 0; k < count;) {
+        const int32_t j = pairs[k].j;
+        const double factor = in[j];
+        double sum = 0;
+        for (; k < count && pairs[k].j == j; k++) {
+            const double value = pairs[k].value - copysign(shrinkage, pairs[k].value);
+            out[pairs[k].i] += value * factor;
+            sum += value * in[pairs[k].i];
+        }
+        out[j] += sum;
+    }
+}
+
 /* out = S in, but for the block of the working set. */
 static void multiply_outside(const lrx_completion *c, const double *in, double *out)
 {
     const lrx_covariance *m = &c->job->m;
-    const lrx_pair_list *pairs = &c->job->pairs;
-    const double lambda = c->lambda;
     for (int64_t j = 0; j < m->n; j++)
-        out[j] = c->place[j] < 0 ? (m->diagonal[j] - lambda) * in[j] : 0;
-    for (int64_t k = 0; k < pairs->count; k++) {
-        const lrx_pair p = pairs->items[k];
-        if (fabs(p.value) <= lambda || c->place[p.i] >= 0 || c->place[p.j] >= 0 ||
-            m->deflated[p.i] || m->deflated[p.j])
-            continue;
-        out[p.i] += shrink(p.value, lambda) * in[p.j];
-        out[p.j] += shrink(p.value, lambda) * in[p.i];
-    }
-    for (int64_t k = 0; k < c->border.count; k++) {
-        const lrx_pair p = c->border.items[k];
-        out[p.i] += p.value * in[p.j];
-        out[p.j] += p.value * in[p.i];
-    }
+        out[j] = c->place[j] < 0 ? (m->diagonal[j] - c->lambda) * in[j] : 0;
+    add_pairs(c->job->pairs.items, c->selected, c->lambda, in, out);
+    add_pairs(c->border.items, c->border.count, 0, in, out);
 }
 
 static lrx_error apply_completed(const lrx_operator *op, const lrx_product *p)
@@ -164,15 +184,22 @@ static lrx_error find_places(int64_t n, lrx_variables set, lrx_arena *arena, int
     return LRX_OK;
 }
 
+static lrx_error make_operator(lrx_completion *c, lrx_operator **out)
+{
+    const int64_t n = c->job->m.n;
+    select_pairs(c);
+    LRX_TRY(lrx_operator_new(LRX_REAL, n, n, apply_completed, sizeof(void *), out));
+    *(const lrx_completion **)(*out)->state = c;
+    return LRX_OK;
+}
+
 lrx_error lrx_spca_complete(lrx_completion *c, lrx_block v, lrx_arena *arena)
 {
-    const int64_t n = c->job->m.n, size = c->set.count;
+    const int64_t size = c->set.count;
     lrx_block_combine(-c->lambda, lrx_block_of(LRX_REAL, size, size, c->y), 1, c->inner);
-    LRX_TRY(find_places(n, c->set, arena, &c->place));
+    LRX_TRY(find_places(c->job->m.n, c->set, arena, &c->place));
     LRX_TRY(find_border(c, v, arena));
-    LRX_TRY(lrx_operator_new(LRX_REAL, n, n, apply_completed, sizeof(void *), &c->op));
-    *(const lrx_completion **)c->op->state = c;
-    return LRX_OK;
+    return make_operator(c, &c->op);
 }
 
 lrx_error lrx_completion_dual(const lrx_completion *c, lrx_variables set, lrx_block m, lrx_block y)
@@ -207,7 +234,6 @@ lrx_error lrx_spca_thresholded_vector(lrx_spca_job *job, double *vector)
     lrx_completion empty = {job, job->threshold};
     double value;
     LRX_TRY(find_places(job->m.n, empty.set, &arena, &empty.place));
-    LRX_TRY(lrx_operator_new(LRX_REAL, job->m.n, job->m.n, apply_completed, sizeof(void *), &op));
-    *(const lrx_completion **)op->state = &empty;
+    LRX_TRY(make_operator(&empty, &op));
     return lrx_spca_leading_pair(job, op, NULL, 1e-3, vector, &value);
 }

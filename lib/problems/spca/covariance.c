@@ -1,10 +1,11 @@
 #include "lib/problems/spca/covariance.h"
 
+#include <cblas.h>
 #include <string.h>
 
 enum {
     SAMPLE_SLICE = 512, /* samples gathered at a time */
-    SPARSE_SHARE = 8    /* a vector with one nonzero in this many is applied column by column */
+    SPARSE_SHARE = 3    /* a vector with one nonzero in this many is applied column by column */
 };
 
 typedef struct restriction {
@@ -20,18 +21,24 @@ lrx_covariance lrx_covariance_original(const lrx_covariance *m)
     return original;
 }
 
-/* Loadings are sparse, and a product with one need not read all of A. */
+/* A product with one vector need not read all of a dense A: loadings are sparse, and a covariance
+ * is symmetric. */
 static lrx_error apply_stored(const lrx_covariance *m, lrx_block in, lrx_block out)
 {
-    int64_t nonzeros = 0;
-    for (int64_t j = 0; j < m->n; j++)
-        nonzeros += in.data[j] != 0;
-    if (!m->dense.data || in.cols > 1 || nonzeros * SPARSE_SHARE > m->n)
+    const lrx_block a = m->dense;
+    const bool single = a.data && in.cols == 1;
+    if (single && lrx_count_nonzeros(m->n, in.data) * SPARSE_SHARE <= m->n) {
+        lrx_block_zero(out);
+        for (int64_t j = 0; j < m->n; j++)
+            if (in.data[j] != 0)
+                cblas_daxpy(a.rows, in.data[j], lrx_block_at(a, 0, j), 1, out.data, 1);
+        return LRX_OK;
+    }
+    if (!single || m->factored)
         return lrx_apply(m->stored, LRX_PLAIN, in, out);
+    LRX_SCOPED_THREADS(lrx_parts_for(2.0 * m->n * m->n));
     lrx_block_zero(out);
-    for (int64_t j = 0; j < m->n; j++)
-        if (in.data[j] != 0)
-            lrx_block_combine(in.data[j], lrx_block_columns(m->dense, j, 1), 1, out);
+    cblas_dsymv(CblasColMajor, CblasLower, m->n, 1, a.data, a.ld, in.data, 1, 1, out.data, 1);
     return LRX_OK;
 }
 
@@ -98,10 +105,10 @@ static lrx_error dense_sample_entries(lrx_block a, lrx_variables rows, lrx_varia
     return LRX_OK;
 }
 
-/* The columns of A that `set` names, stored by rows. */
-static lrx_error gather_sparse(const lrx_csr *columns, lrx_variables set, lrx_arena *arena,
-                               lrx_csr *out)
+lrx_error lrx_covariance_sparse_rows(const lrx_covariance *m, lrx_variables set, lrx_arena *arena,
+                                     lrx_csr *out)
 {
+    const lrx_csr *columns = &m->sparse;
     int64_t *offsets;
     int32_t *indices;
     double *values;
@@ -132,7 +139,7 @@ static lrx_error sparse_entries(const lrx_covariance *m, lrx_variables rows, lrx
     LRX_SCOPED_ARENA(scratch);
     const lrx_csr *a = &m->sparse;
     lrx_csr chosen;
-    LRX_TRY(gather_sparse(a, rows, &scratch, &chosen));
+    LRX_TRY(lrx_covariance_sparse_rows(m, rows, &scratch, &chosen));
 #pragma omp parallel for schedule(dynamic, 16) if (lrx_parts_for(4.0 * out.rows * out.cols) > 1)
     for (int64_t k = 0; k < cols.count; k++) {
         const int64_t j = cols.list[k];

@@ -48,6 +48,10 @@ lrx_error lrx_covariance_multiply(const lrx_covariance *m, lrx_block in, lrx_blo
 lrx_error lrx_covariance_entries(const lrx_covariance *m, lrx_variables rows, lrx_variables cols,
                                  lrx_block out);
 
+/* The columns of a sparse A that `set` names, stored by rows with sorted indices, in `arena`. */
+lrx_error lrx_covariance_sparse_rows(const lrx_covariance *m, lrx_variables set, lrx_arena *arena,
+                                     lrx_csr *out);
+
 /* M on a set of variables, exactly symmetric, in `arena`. */
 lrx_error lrx_covariance_submatrix(const lrx_covariance *m, lrx_variables set, lrx_arena *arena,
                                    lrx_block *out);
@@ -64,6 +68,8 @@ lrx_error lrx_spca_block_operator(lrx_block block, lrx_operator **out);
 /* Row k of `part` is row set.list[k] of `whole`. Scattering clears the other rows. */
 void lrx_gather_rows(lrx_block whole, lrx_variables set, lrx_block part);
 void lrx_scatter_rows(lrx_block part, lrx_variables set, lrx_block whole);
+
+int64_t lrx_count_nonzeros(int64_t n, const double *x);
 
 /* Where x is not zero, in `arena`. */
 lrx_error lrx_support_of(int64_t n, const double *x, lrx_arena *arena, lrx_variables *out);

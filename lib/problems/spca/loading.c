@@ -42,14 +42,6 @@ static lrx_error begin_climb(climb *c, lrx_arena *arena)
     return LRX_OK;
 }
 
-static int64_t count_nonzeros(int64_t n, const double *x)
-{
-    int64_t count = 0;
-    for (int64_t j = 0; j < n; j++)
-        count += x[j] != 0;
-    return count;
-}
-
 static lrx_error evaluate(const climb *c, const double *x, double *image, double *value)
 {
     const int64_t n = c->op->rows;
@@ -59,7 +51,7 @@ static lrx_error evaluate(const climb *c, const double *x, double *image, double
     for (int64_t j = 0; j < n; j++)
         l1 += fabs(x[j]);
     *value = lrx_dot(n, x, image) - c->rule.lambda * (l1 * l1 - 1);
-    if (c->rule.nonzeros > 0 && count_nonzeros(n, x) > c->rule.nonzeros)
+    if (c->rule.nonzeros > 0 && lrx_count_nonzeros(n, x) > c->rule.nonzeros)
         *value = -INFINITY;
     return LRX_OK;
 }
@@ -226,7 +218,7 @@ static lrx_error climb_to_the_top(climb *c)
     LRX_TRY(evaluate(c, c->x, c->image, &c->value));
     LRX_TRY(take_steps(c, 1));
     for (int round = 0; round < MOST_ROUNDS && gain > 100 * least_gain(c); round++) {
-        const int64_t size = pool_size(n, count_nonzeros(n, c->x));
+        const int64_t size = pool_size(n, lrx_count_nonzeros(n, c->x));
         if (size > LARGEST_POOL)
             return take_steps(c, MOST_STEPS);
         LRX_TRY(climb_in_pool(c, size));

@@ -5,8 +5,6 @@
 #include <math.h>
 
 enum {
-    PAIRS_A_VARIABLE = 64,
-    LEAST_PAIRS = 1 << 18,
     MOST_STARTS = 64,
     SHORT_DESCENTS = 8,
     MOST_DESCENTS = 28,
@@ -16,12 +14,13 @@ enum {
 };
 
 static const double TRIAL_TOL = 1e-3;
+static const double NEAR_ENOUGH = 0.1;
 static const double USED_SHARE = 1e-4; /* of the largest X_jj, for variable j to count as used */
 
 /* One side of the wanted count. */
 typedef struct side {
     double lambda;
-    double used; /* variables; infinite where the problem was too hard for a trial */
+    double used; /* variables; infinite where the problem was too large for a trial */
 } side;
 
 typedef struct search {
@@ -42,8 +41,7 @@ static lrx_error climb_from_guesses(const search *s)
     double *scores = s->scratch;
     LRX_TRY(lrx_spca_climb_from_variables(job, m->diagonal, 1, s->sparse));
     LRX_TRY(lrx_spca_climb(job, job->leading, s->sparse));
-    if (!isfinite(job->threshold))
-        LRX_TRY(lrx_spca_scan(job, 0, lrx_max(PAIRS_A_VARIABLE * m->n, LEAST_PAIRS)));
+    LRX_TRY(lrx_spca_scan(job, INFINITY, true));
     if (job->halt != LRX_CONVERGED)
         return LRX_OK;
     LRX_TRY(lrx_spca_thresholded_vector(job, s->scratch));
@@ -113,10 +111,11 @@ static lrx_error try_lambda(search *s, double lambda)
                                     lrx_min(TRIAL_STEPS, steps_left(job)),
                                     lrx_min(4 * wanted + 200, LARGEST_TRIAL_SET), true};
     LRX_TRY(start_at(s, lambda));
-    LRX_TRY(lrx_spca_relax(job, effort, s->penalised, &solution));
+    if (lrx_count_nonzeros(n, s->penalised->x) <= 4 * wanted)
+        LRX_TRY(lrx_spca_relax(job, effort, s->penalised, &solution));
     LRX_TRY(lrx_spca_climb(job, s->penalised->x, s->sparse));
     side found = {lambda, INFINITY};
-    if (solution->result.status == LRX_CONVERGED)
+    if (solution && solution->result.status == LRX_CONVERGED)
         found.used = (double)count_used(&solution->result.x, s->scratch);
     if (found.used >= (double)wanted) {
         s->many = found;
@@ -127,26 +126,36 @@ static lrx_error try_lambda(search *s, double lambda)
     return LRX_OK;
 }
 
-static lrx_error bracket(search *s)
+/* The side whose count is nearer to the wanted one, by their ratio. */
+static side nearer_side(const search *s)
 {
     const double wanted = (double)s->sparse->rule.nonzeros;
-    for (int step = 0; step < MOST_DESCENTS && s->many.lambda == 0; step++) {
-        if (lrx_spca_must_stop(s->job, "search"))
-            return LRX_OK;
-        LRX_TRY(try_lambda(s, s->few.lambda * (step < SHORT_DESCENTS ? 0.75 : 0.5)));
+    return s->many.used / wanted <= wanted / s->few.used ? s->many : s->few;
+}
+
+static bool is_over(const search *s)
+{
+    const double wanted = (double)s->sparse->rule.nonzeros;
+    return fabs(nearer_side(s).used - wanted) <= NEAR_ENOUGH * wanted || s->few.lambda == 0 ||
+           lrx_spca_must_stop(s->job, "search");
+}
+
+static lrx_error bracket(search *s)
+{
+    for (int step = 0; step < MOST_DESCENTS && s->many.lambda == 0 && !is_over(s); step++) {
+        const double lower = s->few.lambda * (step < SHORT_DESCENTS ? 0.75 : 0.5);
+        /* To go below the threshold costs another scan, so the threshold is tried first. */
+        const double threshold = s->job->threshold;
+        LRX_TRY(try_lambda(s, threshold < 0.97 * s->few.lambda ? fmax(lower, threshold) : lower));
     }
-    for (int step = 0; step < BISECTIONS && s->many.lambda > 0; step++) {
-        if (s->many.used <= 1.05 * wanted || lrx_spca_must_stop(s->job, "search"))
-            break;
+    for (int step = 0; step < BISECTIONS && s->many.lambda > 0 && !is_over(s); step++)
         LRX_TRY(try_lambda(s, sqrt(s->few.lambda * s->many.lambda)));
-    }
     return LRX_OK;
 }
 
 lrx_error lrx_spca_search(lrx_spca_job *job, lrx_loading *sparse, lrx_loading *penalised)
 {
     LRX_SCOPED_ARENA(arena);
-    const double wanted = (double)sparse->rule.nonzeros;
     search s = {job, sparse, penalised, .many = {0, INFINITY}};
     LRX_ALLOC(&arena, s.few_x, job->m.n);
     LRX_ALLOC(&arena, s.scratch, job->m.n);
@@ -155,8 +164,6 @@ lrx_error lrx_spca_search(lrx_spca_job *job, lrx_loading *sparse, lrx_loading *p
     *penalised = (lrx_loading){{0, s.few.lambda}, penalised->x, -INFINITY};
     LRX_TRY(lrx_spca_climb_from_variables(job, job->m.diagonal, 1, penalised));
     lrx_block_copy(lrx_column(job->m.n, penalised->x), lrx_column(job->m.n, s.few_x));
-    if (wanted > 1 && s.few.lambda > 0)
-        LRX_TRY(bracket(&s));
-    const bool many_is_nearer = s.many.used / wanted <= wanted / s.few.used;
-    return start_at(&s, many_is_nearer ? s.many.lambda : s.few.lambda);
+    LRX_TRY(bracket(&s));
+    return start_at(&s, nearer_side(&s).lambda);
 }

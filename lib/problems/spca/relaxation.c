@@ -8,7 +8,8 @@
 #include <math.h>
 
 enum {
-    LEAST_GROWTH = 32,
+    LEAST_GROWTH = 48,
+    SMALL_GROWTH = 128,
     SURVEYED_VECTORS = 4
 };
 
@@ -241,8 +242,8 @@ static lrx_error grow_set(const relaxation *r, const working_set *old, double to
     const int64_t n = r->job->m.n, size = old->completion.set.count;
     const bool needed = top - old->level > 0.3 * (r->result.objective + top) ||
                         old->tol <= SET_SHARE * r->effort.tol || !isfinite(old->tol);
-    const int64_t growth =
-        lrx_min(needed ? lrx_max(LEAST_GROWTH, size / 2) : 0, r->effort.variables - size);
+    const int64_t usual = lrx_max(lrx_min(size + LEAST_GROWTH, SMALL_GROWTH), size / 2);
+    const int64_t growth = lrx_min(needed ? usual : 0, r->effort.variables - size);
     lrx_variables added;
     double *chosen;
     LRX_ZEROS(arena, chosen, n);
@@ -335,7 +336,7 @@ static lrx_error use_working_set(relaxation *r, lrx_loading *loading)
 {
     lrx_spca_job *job = r->job;
     /* A search will go on to smaller penalties. */
-    LRX_TRY(lrx_spca_cover(job, r->lambda, r->effort.trial ? 0.6 * r->lambda : r->lambda));
+    LRX_TRY(lrx_spca_scan(job, r->lambda, r->effort.trial));
     if (job->halt != LRX_CONVERGED)
         return LRX_OK;
     if (job->threshold > r->lambda) {

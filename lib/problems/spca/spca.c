@@ -17,6 +17,8 @@ enum {
  * the answer is a leading eigenvector or a single variable. */
 static const double LEAST_SOLVED_LAMBDA = 1e-10;
 static const double MOST_SOLVED_LAMBDA = 1e3;
+static const double PLAIN_LAMBDA =
+    1e-6; /* up to here the leading eigenvector is worth its digits */
 static const double MOST_LAMBDA = 1e100;
 static const double ROUNDING_VARIANCE = 1e-13; /* of the leading eigenvalue before deflation */
 
@@ -226,7 +228,7 @@ static lrx_error find_leading_vector(analysis *a)
 {
     LRX_SCOPED_OPERATOR(op);
     lrx_spca_job *job = &a->job;
-    const bool plain = a->options.lambda == 0 && a->options.nonzeros == 0;
+    const bool plain = a->options.nonzeros == 0 && a->options.lambda <= PLAIN_LAMBDA * job->m.unit;
     LRX_TRY(lrx_covariance_operator(&job->m, (lrx_variables){0}, &op));
     return lrx_spca_leading_pair(job, op, NULL, plain ? 1e-12 : 1e-2, job->leading,
                                  &job->leading_value);

@@ -55,10 +55,9 @@ bool lrx_spca_must_stop(lrx_spca_job *job, const char *phase);
 
 /* pairs.c */
 lrx_error lrx_pair_append(lrx_pair_list *list, lrx_arena *arena, lrx_pair pair);
-/* Finds the entries above `floor`, or only the largest where there are over `most`. */
-lrx_error lrx_spca_scan(lrx_spca_job *job, double floor, int64_t most);
-/* Scans again unless the threshold is at most lambda already, or cannot be brought there. */
-lrx_error lrx_spca_cover(lrx_spca_job *job, double lambda, double floor);
+/* Brings the threshold down to `needed`, unless the run stops or the list fills up. With `spare` it
+ * goes as much lower as a list of modest length allows. */
+lrx_error lrx_spca_scan(lrx_spca_job *job, double needed, bool spare);
 
 /* loading.c. A unit vector x of length n, and its value under a rule. */
 typedef struct lrx_sparsity {
@@ -92,9 +91,10 @@ typedef struct lrx_completion {
     const double *y;      /* on the set */
     lrx_block inner;      /* M - lambda Y there */
     int32_t *place;       /* each variable's position in the set, or -1 */
-    lrx_pair_list border; /* the entries of M - lambda Y that the job's pairs do not give */
+    int64_t selected;     /* this many of the job's pairs, shrunk, are entries of M - lambda Y */
+    lrx_pair_list border; /* its other entries off the diagonal and outside `inner` */
     bool overflowed;      /* the border is too long, and the completion is of no use */
-    lrx_operator *op;     /* M - lambda Y; the caller frees it */
+    lrx_operator *op;     /* M - lambda Y until the next completion; the caller frees it */
 } lrx_completion;
 
 /* Takes `inner` as M on the set, and `v` as the orthonormal factor of X there. The job's threshold

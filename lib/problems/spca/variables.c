@@ -25,6 +25,14 @@ void lrx_scatter_rows(lrx_block part, lrx_variables set, lrx_block whole)
             whole.data[set.list[k] + j * whole.ld] = part.data[k + j * part.ld];
 }
 
+int64_t lrx_count_nonzeros(int64_t n, const double *x)
+{
+    int64_t count = 0;
+    for (int64_t j = 0; j < n; j++)
+        count += x[j] != 0;
+    return count;
+}
+
 lrx_error lrx_support_of(int64_t n, const double *x, lrx_arena *arena, lrx_variables *out)
 {
     int32_t *list;
