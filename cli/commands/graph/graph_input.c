@@ -70,15 +70,20 @@ void report_graph(const char *path, const lrx_graph *graph)
               graph->edges, graph->edges == 1 ? "" : "s");
 }
 
-void save_labels(const lrx_graph *graph, const int32_t *labels)
+void save_label_table(const char *name, axis_ids ids, int64_t count, const int32_t *labels)
 {
-    csv *table = csv_open("labels.csv", "node,label");
-    for (int64_t i = 0; i < graph->input->matrix.rows; i++) {
-        csv_id(table, row_ids(graph->input), i);
+    csv *table = csv_open(name, "node,label");
+    for (int64_t i = 0; i < count; i++) {
+        csv_id(table, ids, i);
         csv_integer(table, labels[i]);
         csv_end_line(table);
     }
     csv_close(table);
+}
+
+void save_labels(const lrx_graph *graph, const int32_t *labels)
+{
+    save_label_table("labels.csv", row_ids(graph->input), graph->input->matrix.rows, labels);
 }
 
 void save_node_values(const char *name, const char *header, const lrx_graph *graph, int64_t count,

@@ -16,7 +16,8 @@ lrx_graph *read_measurements(const char *path);
 /* report_input, and the numbers of nodes, of edges and of what the reader changed. */
 void report_graph(const char *path, const lrx_graph *graph);
 
-/* Adds labels.csv to the result folder. */
+/* Each adds a table of nodes and labels to the result folder; the second calls it labels.csv. */
+void save_label_table(const char *name, axis_ids ids, int64_t count, const int32_t *labels);
 void save_labels(const lrx_graph *graph, const int32_t *labels);
 
 /* Adds a table with a line for each node: its id, then its row of the row-major `values`. */

@@ -1,1 +1,3 @@
-cli_sources += files('graph_input.c')
+cli_sources += files('embed.c', 'generate.c', 'graph_input.c')
+commands += ['embed', 'communities']
+generate_kinds += ['graph']

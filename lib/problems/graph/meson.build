@@ -6,4 +6,12 @@ library_sources += files(
   '../../io/graph/numbered.c',
   '../../io/graph/read.c',
   '../../io/graph/undirected.c',
+  'communities.c',
+  'embed.c',
+  'improve.c',
+  'kmeans.c',
+  'network.c',
+  'planted.c',
+  'relaxed.c',
+  'spectral.c',
 )

@@ -1,0 +1,199 @@
+/* The spectral embeddings. With W = (D + tau I)^-1/2, the operators are
+ *
+ *     Laplacian   I - W (A + tau/n 1 1') W,  without the term in 1 1' if weights are negative
+ *     adjacency   A,  or W A W if tau is positive */
+#include "lib/problems/graph/stages.h"
+
+#include <float.h>
+#include <lowrex/eigs.h>
+#include <math.h>
+
+/* Degrees within this factor of their mean are even. Meshes have such degrees, and regularizing
+ * would fold their boundaries inward. */
+static const double EVEN_DEGREES = 4;
+
+typedef struct spectrum {
+    const lrx_network *g;
+    bool is_laplacian;
+    bool has_trivial_pair; /* the eigenvalue 0, whose coordinate is constant */
+    double tau;
+    double *scales; /* the diagonal of W, or of I */
+
+    lrx_operator *edges, *background, *joined, *negated, *laplacian;
+    lrx_eigs_result *solved;
+    lrx_arena arena;
+} spectrum;
+
+static void release(spectrum *s)
+{
+    lrx_eigs_result_free(s->solved);
+    lrx_operator_free(s->laplacian);
+    lrx_operator_free(s->negated);
+    lrx_operator_free(s->joined);
+    lrx_operator_free(s->background);
+    lrx_operator_free(s->edges);
+    lrx_arena_free(&s->arena);
+}
+
+static double choose_tau(const lrx_network *g, const lrx_embedding_options *wanted)
+{
+    const double mean = lrx_network_volume(g) / (double)g->n;
+    if (wanted->regularization != 0 || wanted->kind != LRX_EMBEDDING_LAPLACIAN)
+        return fmax(wanted->regularization, 0) * mean;
+    for (int64_t i = 0; i < g->n; i++) {
+        const double degree = lrx_network_degree(g, i);
+        if (degree > EVEN_DEGREES * mean || EVEN_DEGREES * degree < mean)
+            return mean;
+    }
+    return g->components > 1 ? mean : 0;
+}
+
+static lrx_error make_operator(spectrum *s, const lrx_operator **out)
+{
+    const lrx_network *g = s->g;
+    lrx_csr scaled = g->edges;
+    double *values, *weight;
+    LRX_ALLOC(&s->arena, values, scaled.offsets[g->n]);
+    for (int64_t i = 0; i < g->n; i++)
+        for (int64_t k = scaled.offsets[i]; k < scaled.offsets[i + 1]; k++)
+            values[k] = scaled.values[k] * (s->scales[i] * s->scales[scaled.indices[k]]);
+    scaled.values = values;
+    const lrx_matrix matrix = lrx_csr_as_matrix(&scaled);
+    LRX_TRY(lrx_operator_matrix(&matrix, &s->edges));
+    *out = s->edges;
+    if (!s->is_laplacian)
+        return LRX_OK;
+    if (s->has_trivial_pair && s->tau > 0) {
+        LRX_ALLOC(&s->arena, weight, 1);
+        *weight = s->tau / (double)g->n;
+        const lrx_factors term = {LRX_REAL, g->n, g->n, 1, s->scales, weight, s->scales};
+        LRX_TRY(lrx_operator_low_rank(&term, &s->background));
+        LRX_TRY(lrx_operator_sum(1, s->edges, 1, s->background, &s->joined));
+    }
+    LRX_TRY(lrx_operator_scale(-1, s->joined ? s->joined : s->edges, &s->negated));
+    LRX_TRY(lrx_operator_shift(s->negated, 1, &s->laplacian));
+    *out = s->laplacian;
+    return LRX_OK;
+}
+
+typedef struct watch {
+    const lrx_run *run;
+    lrx_status status;
+} watch;
+
+static int relay_progress(void *context, const lrx_eigs_progress *progress)
+{
+    watch *w = context;
+    return lrx_run_must_stop(
+        w->run, (lrx_progress){progress->phase, progress->iteration, progress->converged, NAN, NAN},
+        &w->status);
+}
+
+static void relay_warning(void *context, const char *message)
+{
+    const lrx_options *options = &((const watch *)context)->run->options;
+    lrx_warn(options->warning, options->context, "%s", message);
+}
+
+static lrx_error solve(const lrx_graph_job *job, spectrum *s, lrx_embedding *e)
+{
+    const lrx_options *o = &job->run.options;
+    watch w = {&job->run, LRX_CONVERGED};
+    const lrx_eigs_options options = {
+        .size = sizeof options,
+        .which = s->is_laplacian ? LRX_SMALLEST : LRX_MAGNITUDE,
+        .tol = o->tol,
+        .max_iter = job->given.max_iter,
+        .time_limit = o->time_limit > 0 ? fmax(job->run.deadline - lrx_seconds(), DBL_MIN) : 0,
+        .method = o->eigensolver == LRX_EIGENSOLVER_ARPACK ? LRX_EIGS_LANCZOS : LRX_EIGS_AUTO,
+        .seed = o->seed,
+        .monitor = relay_progress,
+        .warning = relay_warning,
+        .context = &w};
+    const lrx_operator *op;
+    LRX_TRY(make_operator(s, &op));
+    LRX_TRY(lrx_eigs(op, e->dimensions + s->has_trivial_pair, &options, &s->solved));
+    e->status = s->solved->status == LRX_INTERRUPTED ? w.status : s->solved->status;
+    e->iterations = s->solved->iterations;
+    e->matvecs = s->solved->matvecs;
+    return LRX_OK;
+}
+
+/* Without regularization, the eigenvalue 0 has a vector for each component, and a solver would
+ * return any mixture. Column j sets component j against all the smaller ones. */
+static void contrast_components(const lrx_network *g, lrx_block columns)
+{
+    for (int64_t j = 0; j < columns.cols; j++) {
+        double own = 0, rest = 0, *column = lrx_block_at(columns, 0, j);
+        for (int64_t i = 0; i < g->n; i++) {
+            own += g->component[i] == j ? lrx_network_degree(g, i) : 0;
+            rest += g->component[i] > j ? lrx_network_degree(g, i) : 0;
+        }
+        const double scale = sqrt(lrx_network_volume(g) / (own + rest)), ratio = sqrt(rest / own);
+        for (int64_t i = 0; i < g->n; i++)
+            column[i] = g->component[i] < j    ? 0
+                        : g->component[i] == j ? scale * ratio
+                                               : -scale / ratio;
+    }
+}
+
+/* How many of the solver's pairs are the trivial one and the `known` contrasts. A run that was cut
+ * short may have missed some of them. */
+static int64_t pairs_to_skip(const spectrum *s, int64_t known, double tol)
+{
+    const lrx_factors *pairs = &s->solved->pairs;
+    const int64_t most = lrx_min(known + s->has_trivial_pair, pairs->rank);
+    int64_t count = s->solved->status == LRX_CONVERGED ? most : 0;
+    while (count < most && pairs->s[count] <= 2 * tol)
+        count++;
+    return count;
+}
+
+static lrx_error take_pair(const spectrum *s, int64_t pair, lrx_block column, double *value,
+                           double *residual)
+{
+    const lrx_network *g = s->g;
+    const double unit = s->is_laplacian || s->tau > 0 ? 1 : g->unit;
+    *value = s->solved->pairs.s[pair] * unit;
+    *residual = s->solved->residuals[pair] * unit;
+    if (isinf(*value))
+        return LRX_FAIL(LRX_ERROR_INPUT, "an eigenvalue overflows; scale the weights down");
+    lrx_block_copy(lrx_block_columns(lrx_factors_v(&s->solved->pairs), pair, 1), column);
+    if (s->is_laplacian)
+        lrx_block_scale_rows(column, s->scales);
+    lrx_block_scale(column, sqrt(s->is_laplacian ? lrx_network_volume(g) + s->tau * (double)g->n
+                                                 : fabs(*value)));
+    return LRX_OK;
+}
+
+lrx_error lrx_spectral_columns(lrx_graph_job *job, lrx_owned_embedding *out, lrx_block *columns)
+{
+    const lrx_network *g = &job->network;
+    lrx_embedding *e = &out->embedding;
+    spectrum s __attribute__((cleanup(release))) = {g, e->kind == LRX_EMBEDDING_LAPLACIAN};
+    s.has_trivial_pair = s.is_laplacian && !lrx_network_is_signed(g);
+    s.tau = choose_tau(g, &job->wanted);
+    LRX_ALLOC(&s.arena, s.scales, g->n);
+    for (int64_t i = 0; i < g->n; i++)
+        s.scales[i] = s.is_laplacian || s.tau > 0 ? 1 / sqrt(lrx_network_degree(g, i) + s.tau) : 1;
+    const int64_t known =
+        s.has_trivial_pair && s.tau == 0 ? lrx_min(g->components - 1, e->dimensions) : 0;
+    int64_t skipped = 0, found = known;
+    if (known < e->dimensions) {
+        LRX_TRY(solve(job, &s, e));
+        skipped = pairs_to_skip(&s, known, job->run.options.tol);
+        found = lrx_min(known + s.solved->pairs.rank - skipped, e->dimensions);
+    }
+    double *values, *residuals;
+    LRX_ZEROS(&out->arena, values, found);
+    LRX_ZEROS(&out->arena, residuals, found);
+    LRX_TRY(lrx_block_alloc(&job->arena, LRX_REAL, g->n, found, columns));
+    contrast_components(g, lrx_block_columns(*columns, 0, known));
+    for (int64_t j = known; j < found; j++)
+        LRX_TRY(take_pair(&s, skipped + j - known, lrx_block_columns(*columns, j, 1), &values[j],
+                          &residuals[j]));
+    e->values = values;
+    e->residuals = residuals;
+    e->added_degree = s.tau * g->unit;
+    return LRX_OK;
+}
