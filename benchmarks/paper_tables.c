@@ -11,7 +11,7 @@
 
 static const char USAGE[] =
     "usage: paper_tables [options]\n"
-    "  --table NAME     only the tables whose names start with this, such as rpca or rpca-5\n"
+    "  --table NAME     one table, such as rpca-5, or one problem's, such as rpca\n"
     "  --n N            100, 200, 400, 600 or all (default: 100 and 600)\n"
     "  --draws K        random instances a cell (default 10, as in the paper)\n"
     "  --seed S         of the first draw (default 1)\n"
@@ -19,7 +19,7 @@ static const char USAGE[] =
     "  --method paper   the paper's start, step, rank and number of steps\n";
 
 typedef struct request {
-    const char *table;
+    const char *table; /* NULL for all */
     double n; /* 0 for the smallest and the largest, and -1 for all */
     double draws;
     double seed;
@@ -53,7 +53,7 @@ static request read_request(int argc, char **argv)
                                             {"method", required_argument, NULL, 'm'},
                                             {"help", no_argument, NULL, 'h'},
                                             {0}};
-    request r = {.table = "", .draws = 10, .seed = 1, .gap_share = 1};
+    request r = {.draws = 10, .seed = 1, .gap_share = 1};
     for (int key; (key = getopt_long(argc, argv, "", OPTIONS, NULL)) != -1;) {
         if (key == 't')
             r.table = optarg;
@@ -79,7 +79,8 @@ static request read_request(int argc, char **argv)
 
 static bool is_wanted(const request *r, const table *t, int size)
 {
-    if (strncmp(t->name, r->table, strlen(r->table)) != 0)
+    const size_t length = r->table ? strlen(r->table) : 0;
+    if (r->table && (strncmp(t->name, r->table, length) != 0 || !strchr("-", t->name[length])))
         return false;
     return r->n == 0 ? size == 0 || size == SIZES - 1 : r->n < 0 || r->n == t->cells[size].n;
 }
@@ -112,9 +113,11 @@ static void print_row(const request *r, const table *t, const cell *c, const sum
 {
     const figures *ours = &s->mean, *theirs = &c->published;
     const double variance = fmax(s->error_squares - pow(ours->recovery_error, 2), 0);
-    printf("| %s | %" PRId64 " | %.4f (%.4f) | %.4f ± %.4f (%.4f) | %.1e (%.1e) | %.3g (%.3g) | ",
-           t->name, c->n, ours->start_error, theirs->start_error, ours->recovery_error,
-           sqrt(variance / fmax(r->draws - 1, 1)), theirs->recovery_error, ours->gap, theirs->gap,
+    printf("| %s | %" PRId64 " | %.4f (%.4f) | %.4f ", t->name, c->n, ours->start_error,
+           theirs->start_error, ours->recovery_error);
+    if (r->draws > 1)
+        printf("± %.4f ", sqrt(variance / (r->draws - 1)));
+    printf("(%.4f) | %.1e (%.1e) | %.3g (%.3g) | ", theirs->recovery_error, ours->gap, theirs->gap,
            ours->eigengap, theirs->eigengap);
     if (theirs->residual > 0)
         printf("%.1e (%.1e) ", ours->residual, theirs->residual);
