@@ -4,7 +4,9 @@
 
 #include <math.h>
 
-static const double DEPENDENT = 1e-13; /* a singular value of the unit vectors */
+/* A singular value of the unit vectors whose square, which is what the constraints hold, is lost
+ * in their rounding. */
+static const double DEPENDENT = 1e-7;
 
 lrx_error lrx_sdp_face_span(lrx_sdp_face *face, lrx_arena *arena)
 {
