@@ -17,6 +17,7 @@ lrx_error lrx_step_adaptive(lrx_solver *s)
 {
     lrx_pass pass;
     double saddle;
+    LRX_TRY(lrx_pull_to_anchor(s));
     for (;;) {
         s->eta = lrx_control_eta(s);
         LRX_TRY(lrx_project_gradient_step(s, &s->x, s->dual.w));
@@ -29,5 +30,6 @@ lrx_error lrx_step_adaptive(lrx_solver *s)
     }
     LRX_TRY(lrx_estimate_bound(s, saddle));
     lrx_swap_iterates(&s->x, &s->x_next);
+    lrx_review_epoch(s);
     return lrx_control_balance(s);
 }

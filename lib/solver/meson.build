@@ -10,6 +10,7 @@ library_sources += files(
   'penalty_search.c',
   'primal_set.c',
   'projection.c',
+  'restarts.c',
   'result.c',
   'solve.c',
   'step_control.c',

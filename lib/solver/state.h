@@ -10,11 +10,19 @@ typedef struct lrx_step_control {
     double weight; /* omega */
     double sigma;  /* the dual step that w was made with */
     bool limited;  /* the inequality has cut a step short */
+    double length; /* of the latest step in X and y together, per unit of s */
     int64_t weight_due;
     double primal_shortfall; /* the gap's two parts, summed since the latest change of weight */
     double dual_shortfall;
     lrx_iterate anchor; /* X at the latest change of weight */
 } lrx_step_control;
+
+typedef struct lrx_epoch {
+    int64_t first_step; /* 0 before the first epoch */
+    double *y;          /* as it was then; X is the step control's anchor */
+    double first_length;
+    double last_length;
+} lrx_epoch;
 
 /* What is known of one primal point. */
 typedef struct lrx_value {
@@ -46,6 +54,7 @@ typedef struct lrx_solver {
     lrx_random random;
     lrx_projector projector;
     lrx_step_control control;
+    lrx_epoch epoch;
     lrx_stopping stopping;
 
     lrx_iterate x;
@@ -96,6 +105,10 @@ double lrx_control_next_sigma(const lrx_solver *s);
 /* Judges the step from x to x_next and sizes the next one. False if it must be redone. */
 bool lrx_control_accepts(lrx_solver *s, const lrx_pass *pass);
 lrx_error lrx_control_balance(lrx_solver *s);
+
+/* restarts.c: before and after a step. */
+lrx_error lrx_pull_to_anchor(lrx_solver *s);
+void lrx_review_epoch(lrx_solver *s);
 
 /* bound.c */
 double lrx_relative_gap(const lrx_solver *s, double objective, double bound);

@@ -11,8 +11,13 @@ static const double LATER_GROWTH = 1.015;
 static const double LARGEST_WEIGHT_FACTOR = 5;
 /* With constraints nothing holds y back: too large a weight makes it swing, which looks like a long
  * way to go and raises the weight again. So it rises slowly, and is drawn back to the first one. */
-static const double LARGEST_UNBOUNDED_RISE = 1.5;
-static const double PULL_TO_FIRST_WEIGHT = 0.05;
+typedef struct restraint {
+    double largest_rise;
+    double pull;
+} restraint;
+static const restraint PLAIN_RESTRAINT = {1.5, 0.05};
+static const restraint EPOCH_RESTRAINT = {3, 0.2}; /* for changes that come more seldom */
+static const double EPOCH_GROWTH = 0.3;            /* s grows as this power of the count of steps */
 static const double SETTLING_FACTOR = 3;
 static const double DEFAULT_STEP_RANGE = 1e3;
 static const double WEIGHT_RANGE = 1e12;
@@ -80,6 +85,14 @@ double lrx_control_next_sigma(const lrx_solver *s)
     return s->control.step * s->control.weight;
 }
 
+/* A pull towards an anchor works best on a step that stays the same. */
+static double growth(const lrx_solver *s)
+{
+    if (s->epoch.first_step > 0)
+        return 1 + EPOCH_GROWTH / (double)s->iterations;
+    return s->control.limited ? LATER_GROWTH : FIRST_GROWTH;
+}
+
 /* The extragradient proof goes through whenever
  *
  *     <A(X+ - X), y+ - w> <= (1/eta - beta) |X+ - X|^2 / 2 + (|w - y|^2 + |y+ - w|^2) / (2 sigma)
@@ -93,8 +106,9 @@ bool lrx_control_accepts(lrx_solver *s, const lrx_pass *pass)
     const double limit = pass->cross > 0 ? control->step * (room / pass->cross) : INFINITY;
     const bool accepted = control->step <= fmax(limit, safe_step(s));
     const double planned = lrx_control_next_sigma(s);
+    control->length = sqrt(room / control->step);
     control->limited = control->limited || SAFETY * limit < control->step;
-    const double grown = control->step * (control->limited ? LATER_GROWTH : FIRST_GROWTH);
+    const double grown = control->step * growth(s);
     control->step = fmax(fmin(fmin(SAFETY * limit, grown), longest_step(s)), 0.9 * safe_step(s));
     control->sigma = accepted ? planned : lrx_control_next_sigma(s);
     return accepted;
@@ -128,9 +142,9 @@ static lrx_error balanced_weight(lrx_solver *s, double *weight)
         return LRX_OK;
     /* One side may rest on the boundary of its set for a while, which says little. */
     double factor = sqrt(dual_change / (*weight * primal_change));
+    const restraint held = s->epoch.first_step > 0 ? EPOCH_RESTRAINT : PLAIN_RESTRAINT;
     if (lrx_dual_is_constraints(&s->model->dual))
-        factor = fmin(factor * pow(first_weight(s) / *weight, PULL_TO_FIRST_WEIGHT),
-                      LARGEST_UNBOUNDED_RISE);
+        factor = fmin(factor * pow(first_weight(s) / *weight, held.pull), held.largest_rise);
     *weight *= leaning * fmin(fmax(factor, 1 / LARGEST_WEIGHT_FACTOR), LARGEST_WEIGHT_FACTOR);
     return LRX_OK;
 }
