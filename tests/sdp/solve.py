@@ -244,6 +244,7 @@ def test_the_penalised_form(lowrex, penalty, options):
         assert objective == pytest.approx(optimum, 1e-4)
 
 
-def test_the_penalised_form_needs_a_trace(lowrex):
-    path = without_a_limit().write(lowrex.cwd / "free.dat-s")
+@pytest.mark.parametrize("program", [without_a_limit(), Program([2], [np.eye(2)] * 2, [-1])])
+def test_the_penalised_form_needs_a_trace(lowrex, program):
+    path = program.write(lowrex.cwd / "free.dat-s")
     assert "--trace" in lowrex("sdp", path, "--penalty", 1, code=1).stderr

@@ -91,6 +91,7 @@ lrx_error lrx_sdp_solve_fixed_diagonal(const lrx_sdp_task *task, lrx_sdp_point *
 
     const lrx_result *found = &solution->result;
     *out = (lrx_sdp_point){*found, .feasible = true};
+    /* Whatever that solver measured its gap against. */
     out->gap_floor = found->gap > 0 ? fabs(found->bound - found->objective) / found->gap : 0;
     LRX_TRY(lrx_sdp_root_of(&found->x, task->arena, &out->root));
     lrx_block_scale_rows(out->root, stretch);

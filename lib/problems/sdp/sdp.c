@@ -40,7 +40,7 @@ static lrx_error choose_limit(job *j)
         j->given.trace > 0 && (task->penalty > 0 || implied > j->given.trace * (1 + 1e-10));
     if (j->result->trace_given)
         return lrx_sdp_plain_limit(&j->program, j->given.trace, task->arena, &task->limit);
-    if (task->limit.total > 0)
+    if (task->limit.total > 0 && (task->penalty == 0 || task->limit.rule == LRX_TRACE_EQUAL))
         return LRX_OK;
     if (task->penalty > 0)
         return LRX_FAIL(LRX_ERROR_UNSUPPORTED,
@@ -97,9 +97,9 @@ static lrx_error examine_given_limit(job *j)
     return LRX_OK;
 }
 
+/* Iterations stay apart, because max_iter is about one run. */
 static void add_work(const lrx_result *from, lrx_result *to)
 {
-    to->iterations += from->iterations;
     to->projections += from->projections;
     to->truncated_projections += from->truncated_projections;
     to->matvecs += from->matvecs;
