@@ -2,7 +2,7 @@
  *
  *     max <A_0, X>  subject to  <A_k, X> = b_k or <= b_k for k = 1 ... m,  X psd
  *
- * No datum lies outside the blocks, so X is free there, and its rank need not be their sum.
+ * No datum lies outside the blocks, so X is free there.
  * Arrays over the matrices are indexed by k. */
 #ifndef LRX_PROBLEMS_SDP_PROGRAM_H
 #define LRX_PROBLEMS_SDP_PROGRAM_H
