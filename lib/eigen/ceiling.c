@@ -41,7 +41,7 @@ typedef struct search {
 
 static bool past_deadline(const search *s)
 {
-    return s->request->deadline > 0 && lrx_seconds() > s->request->deadline;
+    return lrx_ceiling_is_overdue(s->request);
 }
 
 static double accuracy(const search *s)

@@ -23,7 +23,16 @@ typedef struct lrx_ceiling_request {
      * does so wherever it costs no more than some thousands of them. */
     bool prefer_proof;
     const lrx_ceiling_stakes *stakes; /* optional */
+    /* Asked now and then, unless NULL. True has the effect of the deadline. */
+    bool (*stop)(void *context);
+    void *context;
 } lrx_ceiling_request;
+
+static inline bool lrx_ceiling_is_overdue(const lrx_ceiling_request *request)
+{
+    return (request->deadline > 0 && lrx_seconds() > request->deadline) ||
+           (request->stop && request->stop(request->context));
+}
 
 typedef struct lrx_ceiling {
     double upper;

@@ -158,7 +158,7 @@ static lrx_error bracket(prover *p, const lrx_ceiling_request *request, lrx_ceil
     double stride = 0.9 * accuracy, proved = INFINITY;
     bool hopeful = is_informed(request, bounds);
     for (int trial = 0; trial < MOST_TRIALS && proved - bounds->lower > accuracy; trial++) {
-        if ((request->deadline > 0 && lrx_seconds() > request->deadline) || bounds->lower > useless)
+        if (lrx_ceiling_is_overdue(request) || bounds->lower > useless)
             break;
         /* One trial there ends the search, or else gives a factor to close in with. */
         if (!hopeful && isfinite(useless) && !isfinite(proved))

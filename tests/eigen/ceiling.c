@@ -113,6 +113,36 @@ static void tiny_operators_go_to_lapack(void **state)
     assert_close(ceiling.upper, -3, 1e-12);
 }
 
+static void stakes_shorten_the_search_and_the_bound_still_holds(void **state)
+{
+    const lrx_ceiling_stakes cases[] = {{1 - 1e-9, 1.001, 1.001, true},
+                                        {0.9995, 1.001, 1.001, true},
+                                        {0.9995, 1.001, 1.001},
+                                        {-INFINITY, 1.001, INFINITY},
+                                        {0.5, 0.9, 0.9},
+                                        {0.5, 0.9999, 0.9999}};
+    LRX_SCOPED_OPERATOR(sparse);
+    LRX_SCOPED_OPERATOR(opaque);
+    lrx_random random = lrx_random_seeded(7);
+    (void)state;
+    sparse = diagonal_of(LRX_REAL, ORDER, evenly_spaced(ORDER, 1, 0));
+    opaque = hidden(sparse);
+    for (int i = 0; i < 12; i++) {
+        const lrx_ceiling_stakes *stakes = &cases[i / 2];
+        const lrx_ceiling_request request = {1e-7, .random = &random, .prefer_proof = true,
+                                             .stakes = stakes};
+        lrx_ceiling ceiling;
+        assert_ok(lrx_eigenvalue_ceiling(i % 2 ? opaque : sparse, &request, &ceiling));
+        assert_at_most(1, ceiling.upper);
+        assert_at_most(ceiling.lower, 1 + 1e-13);
+        assert_at_most(ceiling.products, 400);
+        if (stakes->useless < 1)
+            assert_at_most(stakes->useless, ceiling.lower);
+        else
+            assert_at_most(ceiling.upper, i % 2 ? stakes->enough : 1 + request.accuracy);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -120,6 +150,7 @@ int main(void)
         LEAK_CHECKED_TEST(holds_whatever_the_guess_is),
         LEAK_CHECKED_TEST(ends_on_a_cluster_of_hundreds),
         LEAK_CHECKED_TEST(still_holds_past_the_deadline),
+        LEAK_CHECKED_TEST(stakes_shorten_the_search_and_the_bound_still_holds),
         LEAK_CHECKED_TEST(bounds_multiples_of_the_identity),
         LEAK_CHECKED_TEST(tiny_operators_go_to_lapack),
     };

@@ -156,12 +156,31 @@ static void a_cap_that_cuts_is_reported_and_the_trace_still_holds(void **state)
     end(&s);
 }
 
+static void a_search_past_the_deadline_leaves_the_block_its_vectors(void **state)
+{
+    lrx_random random = lrx_random_seeded(9);
+    lrx_subspace space = {false, 2000, 2000, LRX_REAL, &random};
+    double *d = test_doubles(2000);
+    LRX_SCOPED_OPERATOR(op);
+    (void)state;
+    for (int i = 0; i < 2000; i++)
+        d[i] = i;
+    assert_ok(lrx_operator_diagonal(LRX_REAL, 2000, d, &op));
+    assert_ok(lrx_subspace_resize(&space, 6));
+    assert_ok(lrx_subspace_lanczos(&space, op, 0, 6,
+                                   (lrx_lanczos_request){.tol = 1e-14, .deadline = 1e-9}, 0));
+    assert_int_equal(space.count, 6);
+    assert_at_most(orthonormality_error(space.v), 1e-13);
+    lrx_arena_free(&space.arena);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         LEAK_CHECKED_TEST(every_set_gets_the_exact_projection),
         LEAK_CHECKED_TEST(repeated_values_are_all_kept),
         LEAK_CHECKED_TEST(a_cap_that_cuts_is_reported_and_the_trace_still_holds),
+        LEAK_CHECKED_TEST(a_search_past_the_deadline_leaves_the_block_its_vectors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

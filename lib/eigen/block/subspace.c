@@ -95,6 +95,11 @@ lrx_error lrx_subspace_lanczos(lrx_subspace *space, const lrx_operator *op, int6
                             .residuals = space->misfit + keep};
     LRX_TRY(lrx_lanczos(gram ? gram : op, &request, &pairs));
     space->products += pairs.products * (gram ? 2 : 1);
+    /* A search that was cut short must not cost the block the vectors that it came with. */
+    if (pairs.found < known) {
+        lrx_block_copy(request.start, lrx_block_columns(space->v, 0, known));
+        return reserve(space, known);
+    }
     for (int64_t j = 0; gram && j < pairs.found; j++)
         pairs.values[j] = sqrt(fmax(pairs.values[j], 0));
     return reserve(space, keep + pairs.found);
