@@ -100,3 +100,18 @@ def test_names_in_an_edge_list_come_back(lowrex, tmp_path):
     out = lowrex.solve("maxcut", "g.txt")
     labels = {line["node"]: line["label"] for line in out.table("labels.csv")}
     assert labels == {"ant": "0", "bee": "1", "cat": "0"} and out.report["cut"] == 5
+
+
+def test_threads_share_the_sweeps_of_a_large_graph_and_change_nothing(lowrex, tmp_path):
+    n = 60000
+    first = np.arange(n)
+    edges = np.r_[np.c_[first, (first + 1) % n], np.c_[first, (first + 3) % n]]
+    signs = np.random.default_rng(5).choice([-1, 1], 2 * n)
+    np.savetxt(
+        tmp_path / "g.txt", np.c_[edges + 1, signs], "%d", header=f"{n} {2 * n}", comments=""
+    )
+    one, two = (
+        lowrex.report("maxcut", "g.txt", "--tol", 0.1, "--effort", 0.1, "--threads", t)
+        for t in (1, 2)
+    )
+    assert one["objective"] == pytest.approx(two["objective"], rel=1e-12)

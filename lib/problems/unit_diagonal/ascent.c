@@ -136,7 +136,7 @@ static lrx_error check(ascent *a, const lrx_survey *survey)
     double gap;
     LRX_TRY(lrx_stages_certify(a->stages, survey, false, &gap));
     a->finished = lrx_stages_gap_is_met(a->stages);
-    return a->finished ? LRX_OK : answer_shortfall(a, survey, gap);
+    return a->finished || a->stages->stopped ? LRX_OK : answer_shortfall(a, survey, gap);
 }
 
 static lrx_error take_stock(ascent *a)
@@ -151,7 +151,8 @@ static lrx_error take_stock(ascent *a)
         a->mark = a->gap;
         a->marked = s->result.iterations;
     }
-    a->finished = s->result.iterations > 3 * a->marked + PATIENCE || lrx_stages_gap_is_met(s);
+    a->finished =
+        s->result.iterations > 3 * a->marked + PATIENCE + 4 * s->cost.n || lrx_stages_gap_is_met(s);
     const bool early = !lrx_survey_is_sharp(&survey) && a->gap > VAGUE_DUE_SHARE * a->goal;
     if (a->gap > a->due || early || a->finished)
         return LRX_OK;
@@ -188,7 +189,7 @@ lrx_error lrx_stages_ascend(lrx_stages *s, double goal)
     ascent a = {s, goal, .gap = NAN, .due = DUE_SHARE * goal, .mark = INFINITY};
     const int64_t rank = usable_rank(s, first_rank(&s->cost, goal));
     LRX_TRY(s->panel.rank > 0 ? take_stock(&a) : try_equal_rows(&a));
-    if (!a.finished && s->panel.rank < rank)
+    if (s->panel.rank == 0 || (!a.finished && !s->stopped && s->panel.rank < rank))
         LRX_TRY(lrx_panel_widen(&s->panel, rank, 1e-2, &s->random));
     s->result.objective = lrx_panel_objective(&s->panel);
     while (!a.finished && !s->stopped) {

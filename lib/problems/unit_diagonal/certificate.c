@@ -7,14 +7,39 @@
 /* The share of the gap that the eigenvalue's uncertainty may take up. */
 static const double EIGENVALUE_SHARE = 2e-2;
 
-static lrx_error find_ceiling(lrx_stages *s, lrx_ceiling_stakes stakes, double size,
+/* The last bound of a run that was cut short gets this long, so that it is worth having. */
+static const double GRACE_SECONDS = 0.2;
+static const double GRACE_SHARE = 0.1; /* of the time so far */
+
+/* On a large graph, a bound takes long enough for the caller to lose patience. */
+static bool must_stop(void *context)
+{
+    lrx_stages *s = context;
+    const lrx_progress progress = {"bound", s->result.iterations, s->panel.rank,
+                                   s->result.objective * s->cost.unit, NAN};
+    s->stopped = s->stopped || lrx_run_must_stop(s->run, progress, &s->result.status);
+    return s->stopped;
+}
+
+static double last_deadline(const lrx_stages *s)
+{
+    const double now = lrx_seconds();
+    const double grace = GRACE_SECONDS + GRACE_SHARE * (now - s->run->started);
+    if (s->result.status == LRX_INTERRUPTED)
+        return now + grace;
+    return s->run->deadline > 0 ? fmax(s->run->deadline, now + grace) : 0;
+}
+
+static lrx_error find_ceiling(lrx_stages *s, lrx_ceiling_stakes stakes, double size, bool last,
                               lrx_ceiling *ceiling)
 {
     const lrx_ceiling_request request = {.accuracy = EIGENVALUE_SHARE * size,
-                                         .deadline = s->run->deadline,
+                                         .deadline = last ? last_deadline(s) : 0,
                                          .random = &s->random,
                                          .prefer_proof = true,
-                                         .stakes = &stakes};
+                                         .stakes = &stakes,
+                                         .stop = last ? NULL : must_stop,
+                                         .context = s};
     LRX_TRY(lrx_eigenvalue_ceiling(s->cost.slack, &request, ceiling));
     s->result.matvecs += ceiling->products;
     return LRX_OK;
@@ -30,13 +55,13 @@ lrx_error lrx_stages_certify(lrx_stages *s, const lrx_survey *survey, bool last,
     if (cost->mass > 0 && ceiling.lower <= room)
         LRX_TRY(find_ceiling(
             s, (lrx_ceiling_stakes){ceiling.lower, 0.99 * room, room, lrx_survey_is_sharp(survey)},
-            room, &ceiling));
+            room, last, &ceiling));
     else if (cost->mass > 0)
         ceiling.upper = INFINITY;
     /* The tolerance is missed, so the accuracy can follow the gap that there is. */
     if (last && ceiling.lower > room)
         LRX_TRY(find_ceiling(s, (lrx_ceiling_stakes){ceiling.lower, -INFINITY, INFINITY},
-                             ceiling.lower, &ceiling));
+                             ceiling.lower, last, &ceiling));
     *least_gap = lrx_cost_gap(cost, survey->objective,
                               survey->objective + n * fmax(ceiling.lower, survey->leading));
     const double bound = survey->objective + n * fmax(ceiling.upper, 0);

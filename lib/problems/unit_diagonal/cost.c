@@ -109,6 +109,7 @@ static lrx_error classify_graph(lrx_cost *cost)
     lrx_fill_plan plan __attribute__((cleanup(lrx_fill_plan_release))) = {&cost->links};
     bool worthwhile;
     LRX_TRY(lrx_fill_weigh(&plan, (lrx_factor_work){0}, &worthwhile));
+    cost->depth = plan.depth;
     cost->mesh_like = plan.mesh_like;
     return LRX_OK;
 }

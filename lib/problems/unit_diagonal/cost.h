@@ -21,6 +21,7 @@ typedef struct lrx_cost {
     int32_t *order;
     int64_t *colour_starts;
     int64_t colours;
+    int64_t depth;  /* of a breadth-first search of the links */
     bool mesh_like; /* small separators part the graph of the links */
 
     double *dual;         /* the y in `slack`, which may be rewritten between products */

@@ -3,7 +3,6 @@
 #include "lib/problems/unit_diagonal/stages.h"
 
 #include <math.h>
-#include <string.h>
 
 enum {
     MOST_DEFAULT_STEPS = 10000
@@ -11,6 +10,7 @@ enum {
 
 typedef struct saddle {
     lrx_stages *stages;
+    double scale; /* of the solver's objective and dual, over the cost's */
     lrx_operator *gradient;
     lrx_panel repaired;
     lrx_block image;
@@ -22,6 +22,12 @@ static void release(saddle *p)
     lrx_operator_release(&p->gradient);
     lrx_panel_release(&p->repaired);
     lrx_arena_free(&p->arena);
+}
+
+static void scale_vector(double factor, int64_t n, const double *from, double *to)
+{
+    lrx_block_combine(factor, lrx_block_of(LRX_REAL, n, 1, from), 0,
+                      lrx_block_of(LRX_REAL, n, 1, to));
 }
 
 static lrx_error residual(void *context, const lrx_factors *x, const double *y, double *out)
@@ -42,7 +48,7 @@ static lrx_error gradient(void *context, const lrx_factors *x, const double *y,
                           const lrx_operator **out)
 {
     const saddle *p = context;
-    memcpy(p->stages->cost.dual, y, x->rows * sizeof *y);
+    scale_vector(1 / p->scale, x->rows, y, p->stages->cost.dual);
     *out = p->gradient;
     return LRX_OK;
 }
@@ -56,7 +62,7 @@ static lrx_error smooth_value(void *context, const lrx_factors *x, const double 
     LRX_TRY(lrx_apply(p->stages->cost.matrix, LRX_PLAIN, v, p->image));
     lrx_block_scale_columns(p->image, x->s);
     p->stages->result.matvecs += x->rank;
-    *out = -p->stages->cost.constant - lrx_block_dot(v, p->image);
+    *out = -p->scale * (p->stages->cost.constant + lrx_block_dot(v, p->image));
     return LRX_OK;
 }
 
@@ -70,7 +76,7 @@ static lrx_error repaired_value(void *context, const lrx_factors *x, double *out
     p->repaired.cost = &cost;
     const lrx_error error = lrx_panel_load(&p->repaired, x, lrx_stages_rank_cap(p->stages));
     if (error == LRX_OK)
-        *out = -lrx_panel_objective(&p->repaired);
+        *out = -p->scale * lrx_panel_objective(&p->repaired);
     p->repaired.cost = NULL;
     p->stages->result.matvecs += x->rank;
     return error;
@@ -79,16 +85,33 @@ static lrx_error repaired_value(void *context, const lrx_factors *x, double *out
 /* The caller's monitor sees the caller's sign and unit, and one count of iterations. */
 static int relay_progress(void *context, const lrx_progress *progress)
 {
-    const lrx_stages *s = context;
+    const saddle *p = context;
+    const lrx_stages *s = p->stages;
     lrx_progress own = *progress;
     own.iteration += s->result.iterations;
-    own.objective *= -s->cost.unit;
+    own.objective *= -s->cost.unit / p->scale;
     own.dual = NULL;
     return s->run->options.monitor(s->run->options.context, &own);
 }
 
-static lrx_run remaining_run(lrx_stages *s)
+static double dual_over_primal(const lrx_cost *cost)
 {
+    return 0.5 * cost->mass / pow((double)cost->n, 1.5);
+}
+
+/* The paper method takes one step length for X and y, which suits only when they are of a size.
+ * A step that the caller gives is meant for the caller's own C. */
+static double choose_scale(const lrx_stages *s)
+{
+    const lrx_options *options = &s->run->options;
+    if (options->method != LRX_METHOD_PAPER)
+        return 1;
+    return options->step > 0 ? s->cost.unit : 1 / dual_over_primal(&s->cost);
+}
+
+static lrx_run remaining_run(saddle *p)
+{
+    const lrx_stages *s = p->stages;
     lrx_run run = *s->run;
     run.options.max_iter -= s->result.iterations;
     if (s->run->options.max_iter == LRX_DEFAULT_SWEEPS)
@@ -97,24 +120,23 @@ static lrx_run remaining_run(lrx_stages *s)
     run.options.warm_start = NULL;
     run.options.monitor = run.options.monitor ? relay_progress : NULL;
     run.options.warning = NULL;
-    run.options.context = s;
-    /* Dividing the cost by its unit leaves the primal step as long as the caller meant it. */
-    if (run.options.method == LRX_METHOD_PAPER)
-        run.options.step *= s->cost.unit;
+    run.options.context = p;
     return run;
 }
 
-static lrx_error adopt(lrx_stages *s, const lrx_result *found)
+static lrx_error adopt(const saddle *p, const lrx_result *found)
 {
+    lrx_stages *s = p->stages;
     lrx_result *result = &s->result;
-    if (-found->objective > result->objective) {
+    const double objective = -found->objective / p->scale, bound = -found->bound / p->scale;
+    if (objective > result->objective) {
         LRX_TRY(lrx_panel_load(&s->panel, &found->x, lrx_stages_rank_cap(s)));
-        result->objective = -found->objective;
+        result->objective = objective;
     }
-    if (found->dual && -found->bound < result->bound) {
-        result->bound = -found->bound;
+    if (found->dual && bound < result->bound) {
+        result->bound = bound;
         result->bound_check = found->bound_check;
-        memcpy(s->bound_dual, found->dual, s->cost.n * sizeof *s->bound_dual);
+        scale_vector(1 / p->scale, s->cost.n, found->dual, s->bound_dual);
     }
     result->status = found->status;
     result->iterations += found->iterations;
@@ -127,14 +149,17 @@ static lrx_error adopt(lrx_stages *s, const lrx_result *found)
 lrx_error lrx_stages_extragradient(lrx_stages *s)
 {
     LRX_SCOPED_SOLUTION(solution);
-    saddle p __attribute__((cleanup(release))) = {s};
+    saddle p __attribute__((cleanup(release))) = {s, choose_scale(s)};
     const lrx_cost *cost = &s->cost;
-    const lrx_run run = remaining_run(s);
+    const lrx_run run = remaining_run(&p);
     const double n = (double)cost->n;
     lrx_factors x;
-    LRX_TRY(lrx_operator_scale(-1, cost->slack, &p.gradient));
+    double *y;
+    LRX_TRY(lrx_operator_scale(-p.scale, cost->slack, &p.gradient));
     LRX_TRY(lrx_panel_factors(&s->panel, &p.arena, &x));
     s->result.objective = lrx_panel_objective(&s->panel);
+    LRX_ALLOC(&p.arena, y, cost->n);
+    scale_vector(p.scale, cost->n, cost->dual, y);
     const lrx_model model = {.scalar = cost->scalar,
                              .rows = cost->n,
                              .cols = cost->n,
@@ -147,9 +172,9 @@ lrx_error lrx_stages_extragradient(lrx_stages *s)
                              .repaired_value = repaired_value,
                              .map_norm = 1,
                              .rhs_norm = sqrt(n),
-                             .first_weight = 0.5 * cost->mass / n / sqrt(n),
-                             .gap_floor = lrx_least_gap_scale(cost->mass),
+                             .first_weight = dual_over_primal(cost),
+                             .gap_floor = p.scale * lrx_least_gap_scale(cost->mass),
                              .prefer_proof = true};
-    LRX_TRY(lrx_solve_model(&model, &(lrx_start){.x = &x, .y = cost->dual}, &run, &solution));
-    return adopt(s, &solution->result);
+    LRX_TRY(lrx_solve_model(&model, &(lrx_start){.x = &x, .y = y}, &run, &solution));
+    return adopt(&p, &solution->result);
 }

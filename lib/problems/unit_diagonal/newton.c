@@ -7,7 +7,9 @@
 
 enum {
     MOST_STEPS = 200,
-    HALVINGS = 20
+    HALVINGS = 20,
+    SHALLOW = 4, /* levels */
+    FEW_NODES = 100
 };
 
 /* Keeps a matrix definite in spite of rounding, relative to each diagonal entry. */
@@ -40,7 +42,11 @@ lrx_error lrx_phases_weigh_factors(lrx_phases *p)
     /* A sweep over a whole cache line costs a few products. */
     const lrx_factor_work work = {LRX_DEFINITE,    .factorisations = 3,   .solves = 10,
                                   .products = 300, .depth_products = 100, .free_seconds = 2e-3};
-    return p->cost.mass > 0 ? lrx_fill_weigh(&plan, work, &p->factorable) : LRX_OK;
+    /* Where every node is near every other, sweeps are quick, and noise spoils the chordal start.
+     */
+    if (p->cost.mass == 0 || (p->cost.depth <= SHALLOW && p->cost.n > FEW_NODES))
+        return LRX_OK;
+    return lrx_fill_weigh(&plan, work, &p->factorable);
 }
 
 static double complex term_of(const lrx_phases *p, int64_t i, int64_t k)

@@ -67,7 +67,12 @@ static lrx_error optimise(lrx_stages *s, bool extragradient_only)
         options->method == LRX_METHOD_PAPER || options->eigensolver == LRX_EIGENSOLVER_ARPACK;
     if (!extragradient_only)
         LRX_TRY(lrx_stages_ascend(s, named ? fmax(HANDOVER_GAP, 2 * options->tol) : options->tol));
-    return s->stopped || lrx_stages_gap_is_met(s) ? LRX_OK : lrx_stages_extragradient(s);
+    if (s->stopped || lrx_stages_gap_is_met(s))
+        return LRX_OK;
+    LRX_TRY(lrx_stages_extragradient(s));
+    /* The solver's last bound had no time left, so it is worth taking another. */
+    s->stopped = s->result.status == LRX_TIME_LIMIT;
+    return LRX_OK;
 }
 
 static lrx_error run_stages(lrx_stages *s, const lrx_unit_diagonal *problem)
