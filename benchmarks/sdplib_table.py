@@ -48,8 +48,9 @@ def solve(command: list[str]) -> Run:
 
 
 def is_wrong(report: dict[str, Any], known: str) -> bool:
+    converged: bool = report["status"] == "converged"
     if "infeasible" in known:
-        return report["status"] == "converged" or report["unbounded"] != known.startswith("primal")
+        return converged or bool(report["unbounded"]) != known.startswith("primal")
     if report["status"] == "infeasible":
         return not report["trace_given"]
     if report["trace_active"]:
@@ -58,10 +59,8 @@ def is_wrong(report: dict[str, Any], known: str) -> bool:
     last_digit = 10.0 ** int(Decimal(known).as_tuple().exponent)
     if report["bound"] < optimum - last_digit:
         return True
-    distance = abs(report["objective"] - optimum)
-    return report["status"] == "converged" and distance > max(
-        AGREEMENT * abs(optimum), last_digit / 2
-    )
+    distance: float = abs(report["objective"] - optimum)
+    return converged and distance > max(AGREEMENT * abs(optimum), last_digit / 2)
 
 
 def outcome(report: dict[str, Any]) -> str:

@@ -26,7 +26,7 @@ class Program:
         first = 0
         for number, size in enumerate(np.abs(self.sizes), 1):
             blocks = np.triu(self.matrices[:, first : first + size, first : first + size])
-            for k, i, j in zip(*np.nonzero(blocks)):
+            for k, i, j in np.argwhere(blocks):
                 lines.append(f"{k} {number} {i + 1} {j + 1} {float(blocks[k, i, j])!r}")
             first += size
         path.write_text("\n".join(map(str, lines)) + "\n")

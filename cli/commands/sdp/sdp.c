@@ -65,7 +65,7 @@ static void report_answer(const lrx_sdp_result *result)
     report_real("infeasibility", convex->infeasibility);
     report_flag("feasible", result->feasible);
     report_flag("unbounded", result->unbounded);
-    summarize("infeasibility", "%.2g", convex->infeasibility);
+    summarize("misfit", "%.2g, of the constraints", convex->infeasibility);
     if (given.penalty > 0) {
         report_real("penalty", given.penalty);
         summarize("penalty", "%.6g; the objective and the bound include it", given.penalty);
