@@ -42,8 +42,7 @@ static double check_scan(const fixture *f, double needed, bool spare)
     lrx_spca_job job = {.arena = &arena, .threshold = INFINITY};
     assert_ok(lrx_run_begin(NULL, &job.run));
     assert_ok(lrx_covariance_prepare(&f->matrix, &(lrx_spca_options){0}, &job.run.options, &arena,
-                                     &job.m));
-    stored = job.m.stored;
+                                     &job.m, &stored));
     assert_ok(lrx_spca_scan(&job, needed / job.m.unit, spare));
     const double threshold = job.threshold * job.m.unit, clear = threshold * (1 + 1e-13);
     int64_t expected = 0, found = 0;

@@ -28,7 +28,9 @@ def convex_points(folder):
     if later:
         v, s, y = (np.load(folder / f"later_{name}.npy") for name in ("V", "s", "dual"))
         cuts = np.cumsum([component["rank"] for component in later])[:-1]
-        yield from zip(np.split(v, cuts, axis=1), np.split(s, cuts), np.split(y, len(later)))
+        yield from zip(
+            np.split(v, cuts, axis=1), np.split(s, cuts), np.split(y, len(later)), strict=True
+        )
 
 
 def check_certificate(m, component, point, tol, rounding):
@@ -59,7 +61,7 @@ def check_result(m, folder, tol=1e-4):
     if report["status"] == "converged":
         assert all(component["status"] == "converged" for component in components)
     deflated = m
-    for c, (component, point) in enumerate(zip(components, convex_points(folder))):
+    for c, (component, point) in enumerate(zip(components, convex_points(folder), strict=True)):
         check_certificate(deflated, component, point, tol, rounding)
         x, support = loadings[:, c], report["support"][c]
         assert list(np.flatnonzero(x)) == support and len(support) == component["nonzeros"]

@@ -26,7 +26,7 @@ lrx_covariance lrx_covariance_original(const lrx_covariance *m)
 static lrx_error apply_stored(const lrx_covariance *m, lrx_block in, lrx_block out)
 {
     const lrx_block a = m->dense;
-    const bool single = a.data && in.cols == 1;
+    const bool single = a.data && in.data && in.cols == 1;
     if (single && lrx_count_nonzeros(m->n, in.data) * SPARSE_SHARE <= m->n) {
         lrx_block_zero(out);
         for (int64_t j = 0; j < m->n; j++)

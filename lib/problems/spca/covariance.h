@@ -17,9 +17,9 @@ typedef struct lrx_covariance {
     int64_t n;
     double unit; /* a power of two: the caller's M is this times ours, whose entries are near 1 */
     bool factored;
-    lrx_block dense;      /* A, unless its data is NULL; */
-    lrx_csr sparse;       /* then row j of this is column j of A, without repeated indices */
-    lrx_operator *stored; /* A */
+    lrx_block dense;            /* A, unless its data is NULL; */
+    lrx_csr sparse;             /* then row j of this is column j of A, without repeated indices */
+    const lrx_operator *stored; /* A */
 
     /* The first `centring` columns take off the mean of sparse samples, and the rest deflate. */
     lrx_block left;
@@ -32,9 +32,10 @@ typedef struct lrx_covariance {
     lrx_arena *arena;
 } lrx_covariance;
 
-/* prepare.c. Checks, centres and scales a copy of the input. The caller frees `stored`. */
+/* prepare.c. Checks, centres and scales a copy of the input. The caller frees `*stored`. */
 lrx_error lrx_covariance_prepare(const lrx_matrix *matrix, const lrx_spca_options *spca,
-                                 const lrx_options *options, lrx_arena *arena, lrx_covariance *m);
+                                 const lrx_options *options, lrx_arena *arena, lrx_covariance *m,
+                                 lrx_operator **stored);
 
 /* A view of M as it was before any deflation. */
 lrx_covariance lrx_covariance_original(const lrx_covariance *m);

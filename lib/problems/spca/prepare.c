@@ -363,19 +363,20 @@ static void warn_of_constants(const preparation *p, const lrx_options *options)
                  name_of(p, first, name));
 }
 
-static lrx_error wrap_storage(lrx_covariance *m, int64_t samples)
+static lrx_error wrap_storage(const lrx_covariance *m, int64_t samples, lrx_operator **out)
 {
     if (m->dense.data)
-        return lrx_spca_block_operator(m->dense, &m->stored);
+        return lrx_spca_block_operator(m->dense, out);
     lrx_matrix view = lrx_csr_as_matrix(&m->sparse);
     view.layout = LRX_CSC;
     view.rows = samples;
     view.cols = m->n;
-    return lrx_operator_matrix(&view, &m->stored);
+    return lrx_operator_matrix(&view, out);
 }
 
 lrx_error lrx_covariance_prepare(const lrx_matrix *matrix, const lrx_spca_options *spca,
-                                 const lrx_options *options, lrx_arena *arena, lrx_covariance *m)
+                                 const lrx_options *options, lrx_arena *arena, lrx_covariance *m,
+                                 lrx_operator **stored)
 {
     LRX_SCOPED_ARENA(scratch);
     const bool sparse = lrx_matrix_is_sparse(matrix);
@@ -394,5 +395,7 @@ lrx_error lrx_covariance_prepare(const lrx_matrix *matrix, const lrx_spca_option
         LRX_TRY(sparse ? copy_sparse_samples(&p) : copy_dense_samples(&p));
     lrx_block_copy(lrx_column(m->n, m->variances), lrx_column(m->n, m->diagonal));
     warn_of_constants(&p, options);
-    return wrap_storage(m, matrix->rows);
+    LRX_TRY(wrap_storage(m, matrix->rows, stored));
+    m->stored = *stored;
+    return LRX_OK;
 }

@@ -312,8 +312,8 @@ lrx_error lrx_spca(const lrx_matrix *matrix, const lrx_spca_options *spca_option
     LRX_TRY(check_request(matrix, &a.job.run.options));
     LRX_SCOPED_THREADS(a.job.run.options.threads);
     a.job.random = lrx_random_seeded(a.job.run.options.seed);
-    LRX_TRY(lrx_covariance_prepare(matrix, &a.options, &a.job.run.options, &scratch, &a.job.m));
-    stored = a.job.m.stored;
+    LRX_TRY(lrx_covariance_prepare(matrix, &a.options, &a.job.run.options, &scratch, &a.job.m,
+                                   &stored));
     LRX_ZEROS(&owner, owned, 1);
     LRX_TRY(find_components(&a, &owned->result));
     lrx_arena_move_all(&owner, &owned->arena);
