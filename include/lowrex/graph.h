@@ -27,6 +27,7 @@ typedef struct lrx_embedding_options {
 typedef struct lrx_embedding {
     lrx_status status;
     lrx_embedding_kind kind;
+    double tol; /* the one that was used */
     int64_t nodes;
     int64_t dimensions;
     /* Row-major, nodes x dimensions. The largest entry of each column is positive. */
@@ -48,8 +49,8 @@ typedef struct lrx_embedding {
     int64_t matvecs;
 } lrx_embedding;
 
-/* For the spectral kinds, options->tol is the residual over the operator's norm, 1e-6 by default,
- * and iterations are counted as in lrx_eigs. For the SDP they are as in lrx_maxcut. */
+/* For the spectral kinds, options->tol is the residual over the operator's norm: by default 1e-6,
+ * or 1e-4 above a million edges. Iterations are counted as in lrx_eigs. For the SDP they are as in lrx_maxcut. */
 LRX_API lrx_error lrx_embed(const lrx_matrix *adjacency, int64_t dimensions,
                             const lrx_embedding_options *embedding_options,
                             const lrx_options *options, lrx_embedding **out);

@@ -91,6 +91,7 @@ static void report_embedding(const lrx_embedding *e, lrx_status status)
     }
     report_reals("values", e->found, e->values);
     report_text("kind", lrx_embedding_kind_name(e->kind));
+    report_real("tol", e->tol);
     report_integer("dimensions", e->dimensions);
     report_real("added_degree", e->added_degree);
     report_flag("signed", e->has_negative_weights);
@@ -175,7 +176,8 @@ const command embed_command = {
     .description =
         "Places the nodes by eigenvectors of the normalised Laplacian or the adjacency\n"
         "matrix, or by the semidefinite relaxation of modularity. Writes embedding.csv.\n"
-        "For eigenvectors, --tol is the residual over the norm, and defaults to 1e-6.",
+        "For eigenvectors, --tol is the residual over the norm: by default 1e-6, or 1e-4\n"
+"above a million edges.",
     .example = "lowrex embed edges.txt -k 16 --out coordinates",
     .tables = {EMBED_OPTIONS, DEGREE_OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS,
                GRAPH_OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},

@@ -168,23 +168,26 @@ static lrx_error take_census(lrx_scanner *scanner, census *c)
                 count_line(c, line);
         }
         c->surveyed = lrx_length(scanner->waiting);
-        if (scanner->ended) {
-            c->may_be_metis &= c->fields == metis_fields(&c->metis);
-            c->may_be_gset &= c->lines == c->header.first_two[1];
-            return LRX_OK;
-        }
-        if (c->header.fields > 0 && !c->may_be_metis && !(c->may_be_gset && c->may_be_edges))
+        if (scanner->ended ||
+            (c->header.fields > 0 && !c->may_be_metis && !(c->may_be_gset && c->may_be_edges)))
             return LRX_OK;
     }
 }
 
-lrx_error lrx_detect_by_counts(lrx_scanner *scanner, const char *path, lrx_graph_format *out)
+lrx_error lrx_detect_by_counts(lrx_graph_reader *in, lrx_graph_format *out)
 {
+    lrx_scanner *scanner = in->scanner;
+    const char *path = in->reader->path;
     census c = {0};
     *out = LRX_FORMAT_EDGES;
     if (scanner->options->header != LRX_DETECT)
         return LRX_OK;
     LRX_TRY(take_census(scanner, &c));
+    in->fits_metis_so_far = c.may_be_metis && !c.may_be_edges;
+    if (scanner->ended) {
+        c.may_be_metis &= c.fields == metis_fields(&c.metis);
+        c.may_be_gset &= c.lines == c.header.first_two[1];
+    }
     const bool named_metis = has_extension(path, ".graph") || has_extension(path, ".metis");
     const bool has_sizes = c.header.fields == 2 && c.header.is_whole;
     if (c.may_be_metis && (named_metis || !(c.may_be_edges || c.may_be_gset)))

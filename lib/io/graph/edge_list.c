@@ -193,7 +193,11 @@ lrx_error lrx_read_edge_list(lrx_graph_reader *in)
                            .context = &l,
                            .sizes = {sizeof(int32_t), sizeof(int32_t), sizeof(double)},
                            .least_fields = 2};
-    LRX_TRY(lrx_read_records(in->scanner, &records));
+    const lrx_error error = lrx_read_records(in->scanner, &records);
+    if (error == LRX_ERROR_INPUT && in->fits_metis_so_far)
+        lrx_set_error_message("%s (read as an edge list; for a METIS file, pass --format metis)",
+                              lrx_error_message());
+    LRX_TRY(error);
     if (records.count == 0)
         return LRX_FAIL(LRX_ERROR_INPUT, "%s: the file has no edges", reader->name);
     lrx_entries arcs = {.count = records.count,

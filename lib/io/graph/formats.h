@@ -27,6 +27,7 @@ typedef struct lrx_graph_reader {
     lrx_scanner *scanner;
     lrx_graph_input_options options;
     lrx_graph *graph;
+    bool fits_metis_so_far; /* though it is not a whole METIS file */
     bool has_weights;
     bool is_directed;     /* the file says so */
     bool lists_both_ways; /* the format expects each edge twice, as a matrix does */
@@ -35,7 +36,7 @@ typedef struct lrx_graph_reader {
 /* These take nothing from the input. The first tells the formats that have keywords, and
  * refuses those that we do not read. */
 lrx_error lrx_detect_by_keywords(lrx_scanner *scanner, const char *path, lrx_graph_format *out);
-lrx_error lrx_detect_by_counts(lrx_scanner *scanner, const char *path, lrx_graph_format *out);
+lrx_error lrx_detect_by_counts(lrx_graph_reader *in, lrx_graph_format *out);
 lrx_error lrx_detect_binary(const lrx_reader *reader, lrx_graph_format *out);
 
 lrx_error lrx_read_edge_list(lrx_graph_reader *in);

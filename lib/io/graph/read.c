@@ -87,7 +87,7 @@ static lrx_error read_listed_edges(lrx_graph_reader *in, lrx_graph_format format
 static lrx_error read_graph(lrx_graph_reader *in, lrx_graph_format format)
 {
     if (format == LRX_FORMAT_UNKNOWN)
-        LRX_TRY(lrx_detect_by_counts(in->scanner, in->reader->path, &format));
+        LRX_TRY(lrx_detect_by_counts(in, &format));
     LRX_TRY(read_listed_edges(in, format));
     lrx_input *input = in->reader->input;
     input->format = FORMAT_NAMES[format];

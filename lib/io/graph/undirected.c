@@ -11,7 +11,7 @@ typedef struct rows {
 } rows;
 
 typedef struct tally {
-    int64_t entries, loops, one_way, two_way, uneven;
+    int64_t entries, loops, one_way, two_way, uneven, cancelled;
 } tally;
 
 lrx_error lrx_add_arc(lrx_arena *arena, lrx_entries *arcs, int32_t from, int32_t to, double weight)
@@ -67,8 +67,33 @@ static lrx_error compress(lrx_block dense, lrx_arena *arena, lrx_csr *out)
     return LRX_OK;
 }
 
-/* Joins the sorted rows of the edges that leave each node and of those that come back. */
-static tally merge(const lrx_csr *out, const lrx_csr *back, bool has_weights, rows merged)
+/* The edge's weight, from those of its two directions, of which an unlisted one is NaN. */
+static double join(double x, double y, bool has_weights)
+{
+    if (!has_weights)
+        return 1;
+    if (isnan(x) || isnan(y))
+        return isnan(x) ? y : x;
+    return x == y ? x : x / 2 + y / 2;
+}
+
+static void count_pair(tally *t, double x, double y, bool has_weights)
+{
+    const bool both = !isnan(x) && !isnan(y);
+    t->one_way += !both;
+    t->two_way += both;
+    t->uneven += both && x != y && has_weights;
+}
+
+/* The next value of a sorted row, if it is that of this column. In a matrix, 0 is no edge. */
+static double take_value(const lrx_csr *a, int64_t *k, bool is_next, bool is_matrix)
+{
+    const double value = is_next ? a->values[(*k)++] : NAN;
+    return is_matrix && value == 0 ? NAN : value;
+}
+
+/* Joins the rows of the edges that leave each node and of those that come back. */
+static tally merge(const lrx_graph_reader *in, const lrx_csr *out, const lrx_csr *back, rows merged)
 {
     tally t = {0};
     for (int64_t i = 0; i < out->rows; merged.offsets[++i] = t.entries) {
@@ -77,19 +102,20 @@ static tally merge(const lrx_csr *out, const lrx_csr *back, bool has_weights, ro
             const int32_t next_out = a < out->offsets[i + 1] ? out->indices[a] : INT32_MAX;
             const int32_t next_back = b < back->offsets[i + 1] ? back->indices[b] : INT32_MAX;
             const int32_t j = next_out < next_back ? next_out : next_back;
-            const double x = next_out == j ? out->values[a++] : NAN;
-            const double y = next_back == j ? back->values[b++] : NAN;
-            const bool both = next_out == next_back, listed = x != 0 || y != 0;
-            const double weight = !both ? fmax(x, y) : x == y ? x : x / 2 + y / 2;
-            t.loops += j == i && listed;
-            t.one_way += j > i && !both && weight != 0;
-            t.two_way += j > i && both && listed;
-            t.uneven += j > i && both && x != y && has_weights;
-            if (j == i || (has_weights ? weight == 0 : !listed || (!both && weight == 0)))
+            const double x = take_value(out, &a, next_out == j, in->lists_both_ways);
+            const double y = take_value(back, &b, next_back == j, in->lists_both_ways);
+            if (isnan(x) && isnan(y))
+                continue;
+            t.loops += j == i;
+            if (j > i)
+                count_pair(&t, x, y, in->has_weights);
+            const double weight = join(x, y, in->has_weights);
+            t.cancelled += j > i && weight == 0;
+            if (j == i || weight == 0)
                 continue;
             if (merged.indices) {
                 merged.indices[t.entries] = j;
-                merged.values[t.entries] = has_weights ? weight : 1;
+                merged.values[t.entries] = weight;
             }
             t.entries++;
         }
@@ -120,6 +146,7 @@ static void warn_of_changes(const lrx_graph_reader *in, tally t)
     note(&c, t.uneven, "took the mean weight of", "edge", " whose directions differ");
     note(&c, in->lists_both_ways || in->is_directed || t.two_way > 0 ? t.one_way : 0, "made",
          "one-way edge", " undirected");
+    note(&c, t.cancelled, "dropped", "edge", " of weight 0");
     if (c.length > 0)
         LRX_READER_WARN(in->reader, "%s: %s", in->reader->name, c.text);
 }
@@ -137,10 +164,10 @@ lrx_error lrx_make_undirected(lrx_graph_reader *in)
     LRX_TRY(lrx_csr_transpose(&out, reader->scratch, &back));
     LRX_ZEROS(reader->kept, merged.offsets, out.rows + 1);
     in->has_weights &= in->options.weights != LRX_NO;
-    const tally t = merge(&out, &back, in->has_weights, merged);
+    const tally t = merge(in, &out, &back, merged);
     LRX_ALLOC(reader->kept, merged.indices, t.entries);
     LRX_ALLOC(reader->kept, merged.values, t.entries);
-    merge(&out, &back, in->has_weights, merged);
+    merge(in, &out, &back, merged);
     lrx_arena_release(reader->kept, matrix->values);
     lrx_arena_release(reader->kept, matrix->indices);
     lrx_arena_release(reader->kept, matrix->offsets);

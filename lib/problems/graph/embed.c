@@ -6,7 +6,10 @@
 #include <inttypes.h>
 #include <math.h>
 
-static const double DEFAULT_RESIDUAL = 1e-6;
+/* On a larger graph, eigenvalues crowd so closely that a finer residual takes many more products. */
+static const int64_t MOST_EDGES_FOR_FINE_RESIDUAL = 1000000;
+static const double FINE_RESIDUAL = 1e-6;
+
 static const double MOST_REGULARIZATION = 1e3; /* beyond it, the edges drown in the tolerance */
 
 /* Entries this close to a column's largest are tied with it, as mirror images in a path are. */
@@ -71,6 +74,7 @@ lrx_error lrx_embed_network(lrx_graph_job *job, int64_t dimensions, lrx_embeddin
     lrx_arena_move(&job->arena, &owned->arena, owned);
     *out = &owned->embedding;
     **out = (lrx_embedding){.kind = job->wanted.kind,
+.tol = job->run.options.tol,
                             .nodes = g->all_nodes,
                             .dimensions = dimensions,
                             .has_negative_weights = lrx_network_is_signed(g),
@@ -109,8 +113,9 @@ static lrx_error embed(const lrx_matrix *adjacency, int64_t dimensions, lrx_grap
     LRX_TRY(lrx_network_prepare(adjacency, job->wanted.first_index, &job->arena, &job->network));
     if (job->wanted.kind == LRX_EMBEDDING_AUTO)
         job->wanted.kind = LRX_EMBEDDING_LAPLACIAN;
-    if (job->wanted.kind != LRX_EMBEDDING_SDP && job->given.tol == 0)
-        job->run.options.tol = DEFAULT_RESIDUAL;
+    if (job->wanted.kind != LRX_EMBEDDING_SDP && job->given.tol == 0 &&
+        g->edges.offsets[g->n] <= 2 * MOST_EDGES_FOR_FINE_RESIDUAL)
+        job->run.options.tol = FINE_RESIDUAL;
     const int64_t most =
         g->n - (job->wanted.kind == LRX_EMBEDDING_LAPLACIAN && !lrx_network_is_signed(g));
     if (dimensions < 1 || dimensions > most)

@@ -14,4 +14,5 @@ library_sources += files(
   'planted.c',
   'relaxed.c',
   'spectral.c',
+  'strips.c',
 )

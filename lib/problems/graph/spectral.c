@@ -3,6 +3,7 @@
  *     Laplacian   I - W (A + tau/n 1 1') W,  without the term in 1 1' if weights are negative
  *     adjacency   A,  or W A W if tau is positive */
 #include "lib/problems/graph/stages.h"
+#include "lib/problems/graph/strips.h"
 
 #include <float.h>
 #include <lowrex/eigs.h>
@@ -48,22 +49,31 @@ static double choose_tau(const lrx_network *g, const lrx_embedding_options *want
     return g->components > 1 ? mean : 0;
 }
 
-static lrx_error make_operator(spectrum *s, const lrx_operator **out)
+static lrx_error scale_edges(spectrum *s, bool may_be_factored)
 {
     const lrx_network *g = s->g;
     lrx_csr scaled = g->edges;
-    double *values, *weight;
+    double *values;
+    if (!may_be_factored && lrx_strips_pay(&g->edges))
+        return lrx_operator_strips(&g->edges, s->scales, &s->edges);
     LRX_ALLOC(&s->arena, values, scaled.offsets[g->n]);
     for (int64_t i = 0; i < g->n; i++)
         for (int64_t k = scaled.offsets[i]; k < scaled.offsets[i + 1]; k++)
             values[k] = scaled.values[k] * (s->scales[i] * s->scales[scaled.indices[k]]);
     scaled.values = values;
     const lrx_matrix matrix = lrx_csr_as_matrix(&scaled);
-    LRX_TRY(lrx_operator_matrix(&matrix, &s->edges));
+    return lrx_operator_matrix(&matrix, &s->edges);
+}
+
+static lrx_error make_operator(spectrum *s, const lrx_operator **out)
+{
+    const lrx_network *g = s->g;
+    LRX_TRY(scale_edges(s, s->is_laplacian && s->tau == 0));
     *out = s->edges;
     if (!s->is_laplacian)
         return LRX_OK;
     if (s->has_trivial_pair && s->tau > 0) {
+        double *weight;
         LRX_ALLOC(&s->arena, weight, 1);
         *weight = s->tau / (double)g->n;
         const lrx_factors term = {LRX_REAL, g->n, g->n, 1, s->scales, weight, s->scales};
