@@ -75,7 +75,8 @@ int main(void)
     igraph_vector_t weights;
     igraph_famous(&graph, "Zachary");
     igraph_sparsemat_init(&triplets, 0, 0, 0);
-    igraph_get_adjacency_sparse(&graph, &triplets, IGRAPH_GET_ADJACENCY_BOTH, NULL, IGRAPH_NO_LOOPS);
+    igraph_get_adjacency_sparse(&graph, &triplets, IGRAPH_GET_ADJACENCY_BOTH, NULL,
+                                IGRAPH_NO_LOOPS);
     igraph_sparsemat_compress(&triplets, &compressed);
     igraph_vector_int_init(&rows, 0);
     igraph_vector_int_init(&starts, 0);

@@ -50,7 +50,8 @@ typedef struct lrx_embedding {
 } lrx_embedding;
 
 /* For the spectral kinds, options->tol is the residual over the operator's norm: by default 1e-6,
- * or 1e-4 above a million edges. Iterations are counted as in lrx_eigs. For the SDP they are as in lrx_maxcut. */
+ * or 1e-4 above a million edges. Iterations are counted as in lrx_eigs. For the SDP they are as in
+ * lrx_maxcut. */
 LRX_API lrx_error lrx_embed(const lrx_matrix *adjacency, int64_t dimensions,
                             const lrx_embedding_options *embedding_options,
                             const lrx_options *options, lrx_embedding **out);

@@ -68,7 +68,9 @@ def test_no_split_beats_the_bound(lowrex, tmp_path, seed):
 def test_factions_of_a_signed_graph(lowrex, tmp_path):
     random = np.random.default_rng(0)
     truth = np.arange(150) % 3
-    upper = np.triu((random.random((150, 150)) < 0.15) * np.where(truth[:, None] == truth, 1, -1), 1)
+    upper = np.triu(
+        (random.random((150, 150)) < 0.15) * np.where(truth[:, None] == truth, 1, -1), 1
+    )
     out = lowrex.solve("communities", save(tmp_path / "g.mtx", upper + upper.T), "-k", 3)
     assert adjusted_rand_index(truth, labels_of(out)) == pytest.approx(1)
 

@@ -156,6 +156,11 @@ def test_ambiguous_files_need_a_format(read):
     assert read(table, "format=table").counts[0] == 4
 
 
+def test_a_short_header_shifts_the_columns_only_for_row_names(read):
+    assert read("31 2\n10 20 2.5\n20 30 -1\n", "header=yes").edges == WEIGHTED
+    assert read('"from" "to"\n"1" 10 20\n"2" 20 30\n').edges == PATH
+
+
 def test_a_header_is_judged_on_the_whole_of_a_long_file(read):
     lines = [f"{1 + k % 50} {1 + k % 49}\n" for k in range(100000)]
     assert "--format gset" in read("50 100000\n" + "".join(lines), code=1)
@@ -199,7 +204,7 @@ def test_matrices(read, tmp_path, name):
         ("", "empty"),
         ("# nothing\n", "only comments"),
         ("0 1\n1 2\n2\n2 3\n", ":3: too few fields"),
-        ("0 1\n1 2\n2 3 4\n3 4\n", ":3: too many fields"),
+        ("0 1\n1 2\n2 3 4\n3 4\n4 5\n5 6\n", ":3: too many fields"),
         ("0 1 1\n1 2 nan\n", ":2: field 3 is missing"),
         ("0 1 1\n1 2 inf\n", ":2: "),
         ("0 1 1e308\n0 1 1e308\n", "infinity"),

@@ -27,7 +27,7 @@ static const option EMBED_OPTIONS[] = {
 static const option COMMUNITY_OPTIONS[] = {
     {"-k", "K", "how many communities", .integer = &wanted, .required = true},
     {"--kind", "auto|laplacian|adjacency|sdp",
-     "the embedding to cluster (default: sdp for -k 2 and up to 100,000 edges, else laplacian)",
+     "the embedding to cluster (default: sdp for -k 2 and up to 500,000 edges, else laplacian)",
      .choice = &kind},
     {0},
 };
@@ -177,7 +177,7 @@ const command embed_command = {
         "Places the nodes by eigenvectors of the normalised Laplacian or the adjacency\n"
         "matrix, or by the semidefinite relaxation of modularity. Writes embedding.csv.\n"
         "For eigenvectors, --tol is the residual over the norm: by default 1e-6, or 1e-4\n"
-"above a million edges.",
+        "above a million edges.",
     .example = "lowrex embed edges.txt -k 16 --out coordinates",
     .tables = {EMBED_OPTIONS, DEGREE_OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS,
                GRAPH_OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},

@@ -1,5 +1,6 @@
 /* Telling a graph's format. Edge lists, Gset and METIS files are all lines of numbers, so the first
  * line counts as a header only where the rest of the file bears it out. */
+#include "lib/base/random.h"
 #include "lib/io/graph/formats.h"
 #include "lib/io/size_limits.h"
 #include "lib/io/text/fields.h"
@@ -103,14 +104,11 @@ static line_shape shape_of(lrx_text line)
     for (line.at = lrx_skip_blanks(line.at, line.end); line.at < line.end && *line.at != '#';) {
         int64_t value;
         const char *stop = lrx_parse_digits(line, &value);
-        line.at += *line.at == '-'; /* a weight's sign */
-        const char *digits = line.at;
-        bool is_whole = true;
-        for (; line.at < line.end && !lrx_is_blank(*line.at); line.at++)
-            is_whole &= lrx_is_digit(*line.at);
+        while (line.at < line.end && !lrx_is_blank(*line.at))
+            line.at++;
         if (shape.fields < 2 && stop == line.at)
             shape.first_two[shape.fields] = value;
-        shape.is_whole &= is_whole && line.at > digits;
+        shape.is_whole &= stop == line.at;
         shape.fields++;
         line.at = lrx_skip_blanks(line.at, line.end);
     }
@@ -126,11 +124,32 @@ typedef struct census {
     bool may_be_metis, may_be_gset, may_be_edges;
     int64_t lines, fields;
     int64_t lines_of_three;
+    int64_t node;       /* whose line was the latest, if the file is METIS */
+    uint64_t imbalance; /* a checksum that is 0 if every neighbour has been named in return */
 } census;
 
 static int64_t metis_fields(const lrx_metis_header *h)
 {
     return h->nodes * h->node_fields + 2 * h->edges * (1 + h->has_weights);
+}
+
+/* False if the line's node could not have these neighbours. */
+static bool count_neighbours(census *c, lrx_text line)
+{
+    const int64_t first = c->metis.node_fields;
+    for (int64_t k = 0; (line.at = lrx_skip_blanks(line.at, line.end)) < line.end; k++) {
+        int64_t other;
+        line.at += *line.at == '-';
+        if (!(line.at = lrx_parse_digits(line, &other)))
+            return false;
+        if (k < first || (c->metis.has_weights && (k - first) % 2 == 1))
+            continue;
+        if (other < 1 || other > c->metis.nodes || other == c->node)
+            return false;
+        c->imbalance += lrx_hash((uint64_t)c->node << 32 | (uint64_t)other) -
+                        lrx_hash((uint64_t)other << 32 | (uint64_t)c->node);
+    }
+    return true;
 }
 
 static void count_line(census *c, lrx_text line)
@@ -148,7 +167,8 @@ static void count_line(census *c, lrx_text line)
     c->fields += shape.fields;
     c->lines_of_three += shape.fields == 3;
     c->may_be_edges &= shape.fields == c->header.fields;
-    c->may_be_metis &= shape.is_whole && c->lines <= nodes && c->fields <= metis_fields(&c->metis);
+    c->may_be_metis = c->may_be_metis && ++c->node <= nodes &&
+                      c->fields <= metis_fields(&c->metis) && count_neighbours(c, line);
     c->may_be_gset &= c->lines <= edges && (shape.fields == 2 || shape.fields == 3) &&
                       lrx_min(shape.first_two[0], shape.first_two[1]) >= 0 &&
                       lrx_max(shape.first_two[0], shape.first_two[1]) <= nodes;
@@ -166,6 +186,8 @@ static lrx_error take_census(lrx_scanner *scanner, census *c)
                 c->header_line = number;
             if (!lrx_is_remark(line, &BLANKS))
                 count_line(c, line);
+            else
+                c->node += c->header.fields > 0 && lrx_length(lrx_trim(line)) == 0;
         }
         c->surveyed = lrx_length(scanner->waiting);
         if (scanner->ended ||
@@ -185,7 +207,7 @@ lrx_error lrx_detect_by_counts(lrx_graph_reader *in, lrx_graph_format *out)
     LRX_TRY(take_census(scanner, &c));
     in->fits_metis_so_far = c.may_be_metis && !c.may_be_edges;
     if (scanner->ended) {
-        c.may_be_metis &= c.fields == metis_fields(&c.metis);
+        c.may_be_metis &= c.fields == metis_fields(&c.metis) && c.imbalance == 0;
         c.may_be_gset &= c.lines == c.header.first_two[1];
     }
     const bool named_metis = has_extension(path, ".graph") || has_extension(path, ".metis");

@@ -9,7 +9,8 @@ enum {
     FEWEST_EDGES_TO_DOUBT = 5
 };
 
-static const double EARLIEST_TIMESTAMP = 1e8;
+/* From 1973 in seconds to the far future in nanoseconds. */
+static const double EARLIEST_TIME = 1e8, LATEST_TIME = 1e19;
 
 typedef struct layout {
     lrx_sheet sheet;
@@ -99,9 +100,10 @@ static bool may_be_table(const lrx_sample *sample, const layout *l)
         return false;
     if (width > WIDEST_WITHOUT_NAMES)
         return true;
-    const bool is_square =
-        sample->count == width || (l->sheet.header.at && sample->count == width - 1);
-    return sample->is_whole_file && is_square && (width > 3 || is_symmetric(sample));
+    if (width == 3)
+        return sample->is_whole_file && sample->count == 3 && is_symmetric(sample);
+    return sample->is_whole_file &&
+           (sample->count == width || (l->sheet.header.at && sample->count == width - 1));
 }
 
 /* The column after the ids, unless a header names another. -1 if there are no weights. */
@@ -119,7 +121,8 @@ static int64_t find_weights(const lrx_graph_reader *in, const lrx_sample *sample
     if (field >= sheet->width)
         return -1;
     const lrx_column_profile column = lrx_profile_column(sample, field);
-    const bool is_time = column.whole == column.count && column.smallest >= EARLIEST_TIMESTAMP;
+    const bool is_time = column.whole == column.count && column.smallest >= EARLIEST_TIME &&
+                         column.smallest < LATEST_TIME;
     const bool is_text = column.numbers == 0 && column.texts > 0;
     if (!is_time && !is_text && (is_named || !l->has_roles))
         return field;
@@ -129,6 +132,21 @@ static int64_t find_weights(const lrx_graph_reader *in, const lrx_sample *sample
                 : is_time ? "looks like a timestamp; if it is the weight, pass --weights yes"
                           : "is not named \"weight\"; if it is the weight, pass --weights yes");
     return -1;
+}
+
+/* R writes no name above its row numbers. Any other short header, such as a line with the numbers
+ * of nodes and edges, must not shift the columns. */
+static void check_short_header(const lrx_sample *sample, layout *l)
+{
+    lrx_sheet *sheet = &l->sheet;
+    if (!sheet->header_is_short)
+        return;
+    const lrx_column_profile first = lrx_profile_column(sample, 0);
+    if (first.distinct == first.count && !lrx_is_digit(*lrx_trim(sheet->header).at))
+        return;
+    sheet->header_is_short = l->has_roles = false;
+    sheet->row_field = 0;
+    sheet->column_field = 1;
 }
 
 static lrx_error find_layout(const lrx_graph_reader *in, layout *l)
@@ -152,6 +170,7 @@ static lrx_error find_layout(const lrx_graph_reader *in, layout *l)
     lrx_sample sample;
     LRX_TRY(lrx_take_sample(scanner, sheet->dialect.names_first, &sample));
     sample.dialect = sheet->dialect;
+    check_short_header(&sample, l);
     if (may_be_table(&sample, l))
         return LRX_FAIL_AT(scanner, sheet->first_line,
                            "these %lld columns can be read two ways: pass --format edges for lines "

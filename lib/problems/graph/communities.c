@@ -3,9 +3,10 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
-/* The SDP costs tens of times more than eigenvectors, which is too much on a larger graph. */
-static const int64_t MOST_EDGES_FOR_SDP = 100000;
+/* The SDP finds the better split, but takes about ten times as long as an eigenvector. */
+static const int64_t MOST_EDGES_FOR_SDP = 500000;
 
 typedef struct owned_communities {
     lrx_communities_result result;
@@ -58,21 +59,41 @@ static lrx_error publish_labels(const lrx_network *g, int64_t k, int32_t *labels
     return LRX_OK;
 }
 
+/* Replaces `best` if it finds a partition of higher modularity. */
+static lrx_error try_partition(const lrx_graph_job *job, int64_t k, bool constant, int32_t *best,
+                               lrx_communities_result *result)
+{
+    LRX_SCOPED_ARENA(scratch);
+    const lrx_network *g = &job->network;
+    lrx_block points;
+    int32_t *labels;
+    double modularity;
+    LRX_ALLOC(&scratch, labels, g->n);
+    LRX_TRY(find_directions(g, result->embedding, constant, &scratch, &points));
+    LRX_TRY(lrx_kmeans(&job->run, points, k, labels, &result->status));
+    LRX_TRY(lrx_improve_partition(&job->run, g, k, labels, &result->status, &modularity));
+    if (modularity > result->modularity) {
+        result->modularity = modularity;
+        memcpy(best, labels, (size_t)g->n * sizeof *best);
+    }
+    return LRX_OK;
+}
+
 static lrx_error partition(lrx_graph_job *job, int64_t k, owned_communities *out)
 {
     const lrx_network *g = &job->network;
-    lrx_communities_result *result = &out->result;
     const lrx_embedding_kind kind = job->wanted.kind = choose_kind(job, k);
     const bool constant = kind == LRX_EMBEDDING_LAPLACIAN && !lrx_network_is_signed(g);
-    lrx_block points;
     int32_t *labels;
-    LRX_TRY(lrx_embed_network(job, kind == LRX_EMBEDDING_SDP ? 0 : k - constant, &out->embedding));
-    result->embedding = out->embedding;
-    result->status = out->embedding->status;
-    LRX_TRY(find_directions(g, out->embedding, constant, &job->arena, &points));
     LRX_ALLOC(&job->arena, labels, g->n);
-    LRX_TRY(lrx_kmeans(&job->run, points, k, labels, &result->status));
-    LRX_TRY(lrx_improve_partition(&job->run, g, k, labels, &result->status, &result->modularity));
+    LRX_TRY(lrx_embed_network(job, kind == LRX_EMBEDDING_SDP ? 0 : k - constant, &out->embedding));
+    out->result = (lrx_communities_result){out->embedding->status, .modularity = -INFINITY,
+                                           .embedding = out->embedding};
+    LRX_TRY(try_partition(job, k, constant, labels, &out->result));
+    /* The constant holds together a large community near the origin, but also lumps the nodes of
+     * several that lie there. */
+    if (constant && out->result.status == LRX_CONVERGED)
+        LRX_TRY(try_partition(job, k, false, labels, &out->result));
     const int64_t isolated = out->embedding->isolated;
     if (isolated > 0)
         LRX_JOB_WARN(job, "%" PRId64 " %s no edge, and the label 0 only for want of a better one",

@@ -6,7 +6,8 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* On a larger graph, eigenvalues crowd so closely that a finer residual takes many more products. */
+/* On a larger graph, eigenvalues crowd so closely that a finer residual takes many more products.
+ */
 static const int64_t MOST_EDGES_FOR_FINE_RESIDUAL = 1000000;
 static const double FINE_RESIDUAL = 1e-6;
 
@@ -74,7 +75,7 @@ lrx_error lrx_embed_network(lrx_graph_job *job, int64_t dimensions, lrx_embeddin
     lrx_arena_move(&job->arena, &owned->arena, owned);
     *out = &owned->embedding;
     **out = (lrx_embedding){.kind = job->wanted.kind,
-.tol = job->run.options.tol,
+                            .tol = job->run.options.tol,
                             .nodes = g->all_nodes,
                             .dimensions = dimensions,
                             .has_negative_weights = lrx_network_is_signed(g),

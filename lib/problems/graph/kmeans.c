@@ -12,7 +12,7 @@ enum {
     MOST_STEPS = 100
 };
 
-static const double RESTART_WORK = 1e8; /* points times centres times dimensions, over restarts */
+static const double RESTART_WORK = 3e7; /* points times centres times dimensions, over restarts */
 static const double SETTLED = 1e-4;     /* the relative gain below which Lloyd's steps end */
 
 typedef struct clustering {
