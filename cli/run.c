@@ -96,7 +96,7 @@ void report_status(lrx_status status)
         [LRX_TIME_LIMIT] = "stopped before the tolerance was met; raise --time-limit or --tol",
         [LRX_RANK_LIMIT] = "the optimum needs a higher rank; raise --max-rank",
         [LRX_INTERRUPTED] = "stopped by a signal; this is the best point so far",
-        [LRX_INFEASIBLE] = "the constraints cannot be met",
+        [LRX_INFEASIBLE] = "the problem or its dual has no feasible point",
     };
     report_text("status", lrx_status_name(status));
     if ((size_t)status < COUNT_OF(ADVICE) && ADVICE[status])

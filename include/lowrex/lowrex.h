@@ -8,14 +8,18 @@
 #include "eigs.h"
 #include "generate.h"
 #include "generate_paper.h"
+#include "graph.h"
 #include "graph_io.h"
 #include "io.h"
 #include "matrix.h"
+#include "maxcut.h"
 #include "operator.h"
+#include "problem.h"
 #include "rpca.h"
 #include "sdp.h"
 #include "solver.h"
 #include "spca.h"
+#include "sync.h"
 #include "sync_penalty.h"
 
 #endif

@@ -41,14 +41,20 @@ static inline double *lrx_block_at(lrx_block b, int64_t row, int64_t col)
     return b.data + (row + col * b.ld) * lrx_width(b.scalar);
 }
 
+/* An empty block may have no array to point into. */
+static inline double *lrx_block_origin(lrx_block b, int64_t row, int64_t col)
+{
+    return b.rows > 0 && b.cols > 0 ? lrx_block_at(b, row, col) : b.data;
+}
+
 static inline lrx_block lrx_block_columns(lrx_block b, int64_t first, int64_t count)
 {
-    return (lrx_block){b.data ? lrx_block_at(b, 0, first) : NULL, b.rows, count, b.ld, b.scalar};
+    return (lrx_block){lrx_block_origin(b, 0, first), b.rows, count, b.ld, b.scalar};
 }
 
 static inline lrx_block lrx_block_rows(lrx_block b, int64_t first, int64_t count)
 {
-    return (lrx_block){b.data ? lrx_block_at(b, first, 0) : NULL, count, b.cols, b.ld, b.scalar};
+    return (lrx_block){lrx_block_origin(b, first, 0), count, b.cols, b.ld, b.scalar};
 }
 
 /* A new packed block with undefined entries. */

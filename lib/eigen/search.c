@@ -160,7 +160,7 @@ static lrx_error run_round(lrx_eigen_search *s, int64_t count, bool resuming)
 {
     LRX_SCOPED_ARENA(scratch);
     /* Spare pairs move the edge of the wanted set out of a cluster that it may be cutting. */
-    count += lrx_min(lrx_max(SPARE_PAIRS * (s->slow_rounds - 3), 0), MOST_AT_ONCE / 2);
+    count += lrx_min(lrx_max((int64_t)SPARE_PAIRS * (s->slow_rounds - 3), 0), MOST_AT_ONCE / 2);
     count = lrx_min(count, s->base->rows - s->found.cols);
     lrx_lanczos_request request = request_for(s, count);
     const bool filter_at_once = s->run->options.method == LRX_EIGS_FILTER && s->slow_rounds == 0;
