@@ -20,7 +20,10 @@ class Graph:
     @property
     def edges(self):
         rows, columns = np.nonzero(np.triu(self.matrix))
-        return {(self.ids[i], self.ids[j]): self.matrix[i, j] for i, j in zip(rows, columns)}
+        return {
+            (self.ids[i], self.ids[j]): self.matrix[i, j]
+            for i, j in zip(rows, columns, strict=True)
+        }
 
 
 @pytest.fixture
@@ -110,7 +113,9 @@ def test_direction_loops_and_repeats(read, weighted):
     ends = random.integers(0, 40, (30000 if weighted else 900, 2))
     ends = ends[(ends[:, 0] < ends[:, 1]) | (ends[:, 0] % 3 == 0)]
     weights = random.integers(1, 9, len(ends)) if weighted else np.ones(len(ends))
-    lines = [f"{i} {j} {w}" if weighted else f"{i} {j}" for (i, j), w in zip(ends, weights)]
+    lines = [
+        f"{i} {j} {w}" if weighted else f"{i} {j}" for (i, j), w in zip(ends, weights, strict=True)
+    ]
     graph = read("\n".join(lines))
     sums = np.zeros((40, 40))
     np.add.at(sums, tuple(ends.T), weights)
@@ -159,6 +164,7 @@ def test_ambiguous_files_need_a_format(read):
 def test_a_short_header_shifts_the_columns_only_for_row_names(read):
     assert read("31 2\n10 20 2.5\n20 30 -1\n", "header=yes").edges == WEIGHTED
     assert read('"from" "to"\n"1" 10 20\n"2" 20 30\n').edges == PATH
+    assert read("from to weight\n1 10 20 2.5\n2 20 30 -1\n").edges == WEIGHTED
 
 
 def test_a_header_is_judged_on_the_whole_of_a_long_file(read):

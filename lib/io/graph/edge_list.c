@@ -136,17 +136,23 @@ static int64_t find_weights(const lrx_graph_reader *in, const lrx_sample *sample
 
 /* R writes no name above its row numbers. Any other short header, such as a line with the numbers
  * of nodes and edges, must not shift the columns. */
-static void check_short_header(const lrx_sample *sample, layout *l)
+static void find_ends(const lrx_sample *sample, layout *l)
 {
     lrx_sheet *sheet = &l->sheet;
-    if (!sheet->header_is_short)
-        return;
-    const lrx_column_profile first = lrx_profile_column(sample, 0);
-    if (first.distinct == first.count && !lrx_is_digit(*lrx_trim(sheet->header).at))
-        return;
-    sheet->header_is_short = l->has_roles = false;
-    sheet->row_field = 0;
-    sheet->column_field = 1;
+    lrx_fields names = lrx_fields_of(sheet->header, &sheet->dialect);
+    for (lrx_field name; names.more;)
+        lrx_next_field(&names, &name);
+    if (names.taken < sheet->width) {
+        const lrx_column_profile first = lrx_profile_column(sample, 0);
+        const bool is_quoted = lrx_cell_at(sample, 0, 0).field.quoted;
+        sheet->header_is_short =
+            names.taken == sheet->width - 1 && names.taken > 1 &&
+            !lrx_is_digit(*lrx_trim(sheet->header).at) &&
+            (is_quoted ? first.distinct == first.count : first.counts_up && first.smallest == 1);
+        sheet->row_field = sheet->header_is_short;
+        sheet->column_field = sheet->row_field + 1;
+    }
+    l->has_roles = lrx_find_roles(sheet->header, &sheet->dialect, sheet);
 }
 
 static lrx_error find_layout(const lrx_graph_reader *in, layout *l)
@@ -164,13 +170,12 @@ static lrx_error find_layout(const lrx_graph_reader *in, layout *l)
         LRX_ALLOC(scanner->arena, copy, length + 1);
         memcpy(copy, sheet->header.at, (size_t)length + 1);
         sheet->header = (lrx_text){copy, copy + length};
-        lrx_sheet roles = *sheet;
-        l->has_roles = lrx_find_roles(sheet->header, &sheet->dialect, &roles);
     }
     lrx_sample sample;
     LRX_TRY(lrx_take_sample(scanner, sheet->dialect.names_first, &sample));
     sample.dialect = sheet->dialect;
-    check_short_header(&sample, l);
+    if (sheet->header.at)
+        find_ends(&sample, l);
     if (may_be_table(&sample, l))
         return LRX_FAIL_AT(scanner, sheet->first_line,
                            "these %lld columns can be read two ways: pass --format edges for lines "
