@@ -20,7 +20,7 @@ static const char USAGE[] =
 
 typedef struct request {
     const char *table; /* NULL for all */
-    double n; /* 0 for the smallest and the largest, and -1 for all */
+    double n;          /* 0 for the smallest and the largest, and -1 for all */
     double draws;
     double seed;
     double gap_share;

@@ -31,8 +31,8 @@ typedef struct cell {
 typedef struct table {
     const char *name;
     lrx_paper_problem problem;
-    int64_t rank;
     bool uniform_noise;
+    int64_t rank;
     int64_t steps; /* the paper's budget, of two projections each */
     cell cells[SIZES];
 } table;
