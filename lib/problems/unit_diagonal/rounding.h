@@ -18,6 +18,6 @@ typedef struct lrx_rounding {
 
 /* The best of many hyperplanes, then annealing. No single node's move improves the cut, even after
  * a limit. */
-lrx_error lrx_round_to_cut(lrx_rounding *rounding);
+lrx_error lrx_round_to_cut(lrx_rounding *job);
 
 #endif

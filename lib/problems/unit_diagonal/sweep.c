@@ -7,6 +7,7 @@
 #include <string.h>
 
 #define INLINE static inline __attribute__((always_inline))
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a declarator */
 #define FOR_LINES(l, lines) _Pragma("GCC unroll 4") for (int64_t l = 0; l < (lines); l++)
 
 typedef double line __attribute__((vector_size(8 * LRX_LINE), may_alias));
