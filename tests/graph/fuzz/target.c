@@ -1,15 +1,11 @@
 /* The libFuzzer target for the graph readers. Beyond memory errors, it checks what they promise. */
 #include "lib/base/matrix.h"
+#include "tests/support/fuzz.h"
 
 #include <assert.h>
 #include <lowrex/graph_io.h>
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static void check_adjacency(const lrx_graph *graph)
 {
@@ -31,12 +27,7 @@ static void check_adjacency(const lrx_graph *graph)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static const char *const formats[] = {NULL, "edges", "gset", "metis", "gml", "g2o"};
-    static FILE *file;
-    char path[32];
-    file = file ? file : tmpfile();
-    if (!file || ftruncate(fileno(file), 0) != 0 || pwrite(fileno(file), data, size, 0) < 0)
-        abort();
-    snprintf(path, sizeof path, "/dev/fd/%d", fileno(file));
+    const char *path = as_file(data, size);
     /* The length picks the options, so that an input stays a file as users have them. */
     const lrx_graph_input_options reading = {sizeof reading, size % 5 < 3 ? size % 5 : LRX_DETECT,
                                              size % 3 == 0};

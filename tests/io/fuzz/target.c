@@ -1,16 +1,18 @@
-/* The libFuzzer target for one parser, which FORMAT names at compile time. Beyond memory errors,
- * it checks what the readers promise of their results. */
+/* The libFuzzer target for the matrix readers. Each input meets every parser that FORMATS lists at
+ * compile time. Beyond memory errors, it checks what the readers promise of their results. */
 #include "lib/base/matrix.h"
 #include "lib/io/text/number.h"
+#include "tests/support/fuzz.h"
 
 #include <assert.h>
 #include <lowrex/io.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+#ifndef FORMATS
+#define FORMATS "detect"
+#endif
 
 static void check_names(const char *const *names, int64_t count)
 {
@@ -65,22 +67,12 @@ static void fuzz_number(lrx_text text)
     assert(strtod(copy, NULL) == value);
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+/* The length picks the options, so that an input stays a file as users have them. */
+static lrx_input_options options_for(const char *format, size_t size)
 {
-    if (strcmp(FORMAT, "number") == 0) {
-        fuzz_number((lrx_text){(const char *)data, (const char *)data + size});
-        return 0;
-    }
-    static FILE *file;
-    char path[32];
-    file = file ? file : tmpfile();
-    if (!file || ftruncate(fileno(file), 0) != 0 || pwrite(fileno(file), data, size, 0) < 0)
-        abort();
-    snprintf(path, sizeof path, "/dev/fd/%d", fileno(file));
-    /* The length picks the options, so that an input stays a file as users have them. */
-    const lrx_input_options options = {
-        .size = sizeof options,
-        .format = strcmp(FORMAT, "detect") == 0 ? NULL : FORMAT,
+    return (lrx_input_options){
+        .size = sizeof(lrx_input_options),
+        .format = strcmp(format, "detect") == 0 ? NULL : format,
         .allow_missing = size % 2 == 0,
         .shared_ids = size % 3 == 0,
         .missing = size % 5 == 0 ? "0" : NULL,
@@ -90,10 +82,21 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         .variable = size % 17 == 0 ? "data" : NULL,
         .threads = 1,
     };
-    if (strcmp(FORMAT, "pairs") == 0)
-        fuzz_pairs(path, &options);
-    else
-        fuzz_matrix(path, &options);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static const char *const formats[] = {FORMATS};
+    const char *path = as_file(data, size);
+    for (size_t i = 0; i < sizeof formats / sizeof *formats; i++) {
+        const lrx_input_options options = options_for(formats[i], size);
+        if (strcmp(formats[i], "number") == 0)
+            fuzz_number((lrx_text){(const char *)data, (const char *)data + size});
+        else if (strcmp(formats[i], "pairs") == 0)
+            fuzz_pairs(path, &options);
+        else
+            fuzz_matrix(path, &options);
+    }
     assert(lrx_live_allocations() == 0);
     return 0;
 }

@@ -1,13 +1,9 @@
 /* The libFuzzer target for the SDPA reader, and for the checks that its result then meets. */
 #include "lib/problems/sdp/program.h"
+#include "tests/support/fuzz.h"
 
 #include <assert.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static void check_problem(const lrx_sdp_problem *problem)
 {
@@ -27,12 +23,7 @@ static void check_problem(const lrx_sdp_problem *problem)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static FILE *file;
-    char path[32];
-    file = file ? file : tmpfile();
-    if (!file || ftruncate(fileno(file), 0) != 0 || pwrite(fileno(file), data, size, 0) < 0)
-        abort();
-    snprintf(path, sizeof path, "/dev/fd/%d", fileno(file));
+    const char *path = as_file(data, size);
     lrx_sdp_problem *problem;
     if (lrx_read_sdpa(path, NULL, &problem) == LRX_OK)
         check_problem(problem);
