@@ -66,6 +66,14 @@ typedef struct lrx_options {
     lrx_monitor_fn monitor;
     lrx_warning_fn warning;
     void *context; /* passed to both */
+    /* A file that is replaced, atomically, by the state of the run: now and then, and when a limit
+     * or the monitor ends it. */
+    const char *checkpoint;
+    /* A checkpoint to go on from, which may be the same file. One that is damaged, or belongs to
+     * another problem, is LRX_ERROR_INPUT. The tolerance and the limits may differ. */
+    const char *resume;
+    /* Seconds between checkpoints. Default: 10, or 20 times as long as the last one took. */
+    double checkpoint_interval;
 } lrx_options;
 
 LRX_API void lrx_result_free(lrx_result *result);
