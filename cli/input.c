@@ -9,7 +9,7 @@ static const char *format, *variable, *encoding, *delimiter, *decimal_mark;
 static int header, row_names; /* the words are in the order of lrx_choice */
 
 const option MATRIX_OPTIONS[] = {
-    {"--format", "NAME", "mtx, npy, npz, mat, table or triplets (default: tell from the file)",
+    {"--format", "NAME", "mtx, npy, npz, mat, table, triplets or y4m (default: tell from the file)",
      .text = &format},
     {"--row-names", "auto|yes|no", "a table's first column holds row names", .choice = &row_names},
     {"--variable", "NAME", "which array of a .mat or .npz file", .text = &variable},

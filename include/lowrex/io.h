@@ -15,7 +15,7 @@ typedef enum lrx_choice {
 
 typedef struct lrx_input_options {
     size_t size;
-    const char *format; /* --format: "mtx", "npy", "npz", "mat", "table" or "triplets" */
+    const char *format; /* --format: "mtx", "npy", "npz", "mat", "table", "triplets" or "y4m" */
 
     /* NaN, NA or an empty cell is unobserved: NaN in a dense result, and left out of a sparse one.
      * Without allow_missing it is an error. */
@@ -36,6 +36,16 @@ typedef struct lrx_input_options {
     void *context;
 } lrx_input_options;
 
+/* What a y4m clip holds beside the luma, which is the matrix. An alpha plane is dropped. */
+typedef struct lrx_video {
+    const char *header;    /* the first line of a y4m file of such frames, without the line break */
+    int bits;              /* of a sample: from 8 to 16 */
+    int full_range;        /* black is 0, and not 16 / 256 of the range */
+    int64_t chroma_height; /* both are 0 if the clip is grey */
+    int64_t chroma_width;
+    const uint16_t *chroma; /* for each frame, the Cb plane and then the Cr plane */
+} lrx_video;
+
 typedef struct lrx_input {
     /* Packed dense in either order, or CSR with 64-bit offsets and sorted, distinct 32-bit indices.
      * Symmetric storage is expanded. No value is infinite. */
@@ -51,6 +61,7 @@ typedef struct lrx_input {
     /* A 3-D array is a clip with one frame in each row, line after line. Otherwise both are 0. */
     int64_t frame_height;
     int64_t frame_width;
+    const lrx_video *video; /* NULL unless the format is y4m */
 } lrx_input;
 
 LRX_API lrx_error lrx_read_matrix(const char *path, const lrx_input_options *options,

@@ -5,6 +5,7 @@ library_sources += files(
   matio.found() ? 'binary/mat.c' : 'binary/mat_absent.c',
   'binary/npy.c',
   'binary/npz.c',
+  'binary/y4m.c',
   'binary/zip.c',
   'delimited/dialect.c',
   'delimited/header.c',

@@ -11,10 +11,12 @@ typedef enum format {
     NPZ,
     MAT,
     TABLE,
-    TRIPLETS
+    TRIPLETS,
+    Y4M
 } format;
 
-static const char *const FORMAT_NAMES[] = {"mtx", "npy", "npz", "mat", "table", "triplets", NULL};
+static const char *const FORMAT_NAMES[] = {"mtx",   "npy",      "npz", "mat",
+                                           "table", "triplets", "y4m", NULL};
 
 typedef struct owned_input {
     lrx_input input;
@@ -32,6 +34,16 @@ static lrx_error first_bytes(lrx_source *source, lrx_text *out)
     LRX_TRY(lrx_source_peek(source, 128, &out->at, &got));
     out->end = out->at + got;
     return LRX_OK;
+}
+
+/* AVI, MP4 and QuickTime, Matroska and WebM, an MPEG program stream, or GIF. */
+static bool is_encoded_video(lrx_text bytes)
+{
+    return lrx_length(bytes) >= 12 &&
+           ((has_magic(bytes, "RIFF") && !memcmp(bytes.at + 8, "AVI ", 4)) ||
+            (bytes.at[0] == 0 && !memcmp(bytes.at + 4, "ftyp", 4)) ||
+            has_magic(bytes, "\x1a\x45\xdf\xa3") || !memcmp(bytes.at, "\0\0\1\xba", 4) ||
+            has_magic(bytes, "GIF89a"));
 }
 
 lrx_error lrx_refuse_foreign_format(lrx_source *source)
@@ -55,6 +67,11 @@ lrx_error lrx_refuse_foreign_format(lrx_source *source)
     for (size_t i = 0; i < sizeof formats / sizeof *formats; i++)
         if (has_magic(bytes, formats[i][0]))
             return LRX_FAIL(LRX_ERROR_INPUT, "%s: this is %s", source->name, formats[i][1]);
+    if (is_encoded_video(bytes))
+        return LRX_FAIL(LRX_ERROR_INPUT,
+                        "%s: this is an encoded video; decode it with \"ffmpeg -i FILE -pix_fmt "
+                        "yuv420p -f yuv4mpegpipe - | lowrex rpca -\"",
+                        source->name);
     return LRX_OK;
 }
 
@@ -87,6 +104,8 @@ static format detect_binary(lrx_text bytes, const char *path)
 {
     if (has_magic(bytes, "\x93NUMPY"))
         return NPY;
+    if (has_magic(bytes, "YUV4MPEG2") || has_extension(path, ".y4m"))
+        return Y4M;
     if (has_magic(bytes, "PK\x03\x04") || has_magic(bytes, "PK\x05\x06"))
         return NPZ;
     if (has_magic(bytes, "MATLAB 5.0 MAT") || has_magic(bytes, "MATLAB 7.3 MAT"))
@@ -141,6 +160,8 @@ static lrx_error read_format(const lrx_reader *reader, format chosen)
         return lrx_read_npz(reader);
     case MAT:
         return lrx_read_mat(reader);
+    case Y4M:
+        return lrx_read_y4m(reader);
     default:
         return read_text(reader, chosen);
     }
@@ -157,9 +178,10 @@ lrx_error lrx_read_matrix(const char *path, const lrx_input_options *options, lr
     const format chosen =
         checked.format ? (format)lrx_find_word(lrx_text_of(checked.format), FORMAT_NAMES) : DETECT;
     if (checked.format && chosen == DETECT)
-        return LRX_FAIL(LRX_ERROR_ARGUMENT,
-                        "--format is \"%s\"; a matrix is mtx, npy, npz, mat, table or triplets",
-                        checked.format);
+        return LRX_FAIL(
+            LRX_ERROR_ARGUMENT,
+            "--format is \"%s\"; a matrix is mtx, npy, npz, mat, table, triplets or y4m",
+            checked.format);
     LRX_SCOPED_THREADS(checked.threads);
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(kept);

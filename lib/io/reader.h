@@ -25,6 +25,7 @@ lrx_error lrx_read_mtx(const lrx_reader *reader, lrx_scanner *scanner);
 lrx_error lrx_read_npy(const lrx_reader *reader);
 lrx_error lrx_read_npz(const lrx_reader *reader);
 lrx_error lrx_read_mat(const lrx_reader *reader);
+lrx_error lrx_read_y4m(const lrx_reader *reader);
 
 #define LRX_READER_WARN(reader, ...) \
     lrx_warn((reader)->options->warning, (reader)->options->context, __VA_ARGS__)
