@@ -9,6 +9,11 @@ cli_sources = files(
   'main.c',
   'number.c',
   'options.c',
+  'plot/convergence.c',
+  'plot/file.c',
+  'plot/samples.c',
+  'plot/svg.c',
+  'plot/values.c',
   'report.c',
   'run.c',
   'saved_fit.c',
@@ -16,6 +21,7 @@ cli_sources = files(
   'signals.c',
   'solver.c',
   'suggest.c',
+  'utf8.c',
 )
 
 # In the order of --help. A folder defines NAME_command for each command that it lists, and

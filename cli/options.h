@@ -33,7 +33,7 @@ typedef struct option {
 
 enum {
     MAX_OPERANDS = 2,
-    MAX_TABLES = 8
+    MAX_TABLES = 12
 };
 
 typedef struct command {

@@ -1,6 +1,7 @@
 #include "run.h"
 
 #include "folder.h"
+#include "plot/plot.h"
 #include "signals.h"
 
 #include <inttypes.h>
@@ -47,6 +48,7 @@ void begin_reading(void)
         omp_set_num_threads((int)common.threads);
     if (common.out)
         folder_probe(common.out);
+    plot_probe(common.out);
     reading_began = clock_seconds();
 }
 
@@ -131,6 +133,7 @@ int finish(lrx_status status)
         folder_commit();
         summarize("written to", "%s", common.out);
     }
+    plot_commit(status);
     if (common.json)
         print_report(stdout);
     else if (!common.quiet)

@@ -1,6 +1,7 @@
 #include "solver.h"
 
 #include "arrays.h"
+#include "plot/plot.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -26,6 +27,7 @@ const option SOLVER_OPTIONS[] = {
 static int monitor(void *context, const lrx_progress *progress)
 {
     (void)context;
+    plot_note_step(progress);
     if (!isfinite(progress->gap))
         return show_progress(progress->phase, progress->iteration, "rank %" PRId64 "  gap -",
                              progress->rank);

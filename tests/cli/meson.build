@@ -1,2 +1,2 @@
 programs = ['planted']
-scripts = ['eigs', 'folders', 'generate', 'predict', 'rpca', 'signals', 'usage']
+scripts = ['eigs', 'folders', 'generate', 'plots', 'predict', 'rpca', 'signals', 'usage', 'video']

@@ -2,6 +2,7 @@
 #include "arrays.h"
 #include "input.h"
 #include "options.h"
+#include "plot/plot.h"
 #include "run.h"
 
 #include <inttypes.h>
@@ -13,6 +14,8 @@
 enum {
     MOST_VALUES_IN_SUMMARY = 50
 };
+
+static const double DEFAULT_TOL = 1e-10;
 
 static int64_t wanted;
 static int which, method; /* the words are in the order of their enums */
@@ -155,6 +158,14 @@ static void report_pairs(const lrx_eigs_result *result)
         summarize("", " and %" PRId64 " more, which --json lists", found - MOST_VALUES_IN_SUMMARY);
 }
 
+static void plot_pairs(const lrx_eigs_result *result, bool singular)
+{
+    const double tol = common.tol > 0 ? common.tol : DEFAULT_TOL;
+    plot_spectrum(singular ? "Singular values" : "Eigenvalues", result->pairs.rank,
+                  result->pairs.s);
+    plot_residuals(result->pairs.rank, result->residuals, tol * result->norm);
+}
+
 static int run(const char *path, bool singular)
 {
     begin_reading();
@@ -177,6 +188,7 @@ static int run(const char *path, bool singular)
         save_factors(singular ? RESULT_FILES : HERMITIAN_FILES, &result->pairs);
         save_input_ids(a.input);
     }
+    plot_pairs(result, singular);
     report_input(path, a.input);
     report_pairs(result);
     const lrx_status status = result->status;
@@ -205,8 +217,8 @@ const command eigs_command = {
         "that no value, or copy of a repeated one, was missed. An entry that a sparse\n"
         "file does not list is zero. Writes the values to s.npy and the vectors to V.npy.",
     .example = "lowrex eigs laplacian.mtx -k 10 --which smallest --out modes",
-    .tables = {EIGS_OPTIONS, OUT_OPTIONS, METHOD_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS,
-               TEXT_OPTIONS, GENERAL_OPTIONS},
+    .tables = {EIGS_OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, METHOD_OPTIONS, LIMIT_OPTIONS,
+               MATRIX_OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run_eigs,
 };
 
@@ -219,7 +231,7 @@ const command svds_command = {
         "missed. An entry that a sparse file does not list is zero. Writes U.npy, s.npy\n"
         "and V.npy.",
     .example = "lowrex svds counts.mtx -k 20 --out topics",
-    .tables = {SVDS_OPTIONS, OUT_OPTIONS, METHOD_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS,
-               TEXT_OPTIONS, GENERAL_OPTIONS},
+    .tables = {SVDS_OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, METHOD_OPTIONS, LIMIT_OPTIONS,
+               MATRIX_OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run_svds,
 };

@@ -1,6 +1,7 @@
 /* embed and communities, which both start from an embedding. */
 #include "arrays.h"
 #include "graph_input.h"
+#include "plot/plot.h"
 #include "solver.h"
 
 #include <inttypes.h>
@@ -104,6 +105,14 @@ static void report_embedding(const lrx_embedding *e, lrx_status status)
         summarize("embedding", "%s", lrx_embedding_kind_name(e->kind));
 }
 
+static void plot_embedding(const lrx_graph *graph, const lrx_embedding *e, const int32_t *labels)
+{
+    const bool flat = e->found < 2;
+    plot_points(&(point_cloud){"Embedding", flat ? "node" : "x1", flat ? "x1" : "x2", e->nodes,
+                               flat ? NULL : e->coordinates, e->coordinates + !flat, e->dimensions,
+                               labels, row_ids(graph->input)});
+}
+
 static int run_embed(const char *const *operands)
 {
     const lrx_options options = solver_options();
@@ -119,6 +128,8 @@ static int run_embed(const char *const *operands)
         save_coordinates(graph, e);
         save_relaxation(e, &options);
     }
+    plot_embedding(graph, e, NULL);
+    plot_spectrum("Eigenvalues", e->found, e->values);
     report_graph(operands[0], graph);
     report_embedding(e, e->status);
     summarize_numbers("values", e->found, e->values);
@@ -160,6 +171,8 @@ static int run_communities(const char *const *operands)
         save_labels(graph, result->labels);
         save_relaxation(result->embedding, &options);
     }
+    plot_embedding(graph, result->embedding, result->labels);
+    plot_label_counts("Communities", wanted, result->sizes);
     report_graph(operands[0], graph);
     report_embedding(result->embedding, result->status);
     report_communities(result);
@@ -179,8 +192,8 @@ const command embed_command = {
         "For eigenvectors, --tol is the residual over the norm: by default 1e-6, or 1e-4\n"
         "above a million edges.",
     .example = "lowrex embed edges.txt -k 16 --out coordinates",
-    .tables = {EMBED_OPTIONS, DEGREE_OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS,
-               GRAPH_OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},
+    .tables = {EMBED_OPTIONS, DEGREE_OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS,
+               LIMIT_OPTIONS, GRAPH_OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run_embed,
 };
 
@@ -193,7 +206,7 @@ const command communities_command = {
         "single nodes that raise the modularity. Writes labels.csv, where community 0 is\n"
         "the largest.",
     .example = "lowrex communities edges.txt -k 12 --out groups",
-    .tables = {COMMUNITY_OPTIONS, DEGREE_OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS,
-               GRAPH_OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},
+    .tables = {COMMUNITY_OPTIONS, DEGREE_OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS,
+               LIMIT_OPTIONS, GRAPH_OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run_communities,
 };

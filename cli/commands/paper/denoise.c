@@ -1,6 +1,7 @@
 #include "arrays.h"
 #include "input.h"
 #include "options.h"
+#include "plot/plot.h"
 #include "solver.h"
 
 #include <inttypes.h>
@@ -46,6 +47,8 @@ static int run(const char *const *operands)
         save_dual(result, &(lrx_matrix){LRX_ROW_MAJOR, LRX_REAL, result->x.rows, result->x.cols});
         save_input_ids(input);
     }
+    plot_convergence(result, common.tol);
+    plot_spectrum("Eigenvalues of the estimate", result->x.rank, result->x.s);
     report_input(operands[0], input);
     report_estimate(result);
     const lrx_status status = result->status;
@@ -64,7 +67,7 @@ const command denoise_command = {
         "is zero, and memory is that of a few dense copies. Writes s.npy and V.npy, with\n"
         "X = V diag(s) V'.",
     .example = "lowrex denoise covariance.npy --lambda 0.007 --trace 0.7 --out estimate",
-    .tables = {OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS, TEXT_OPTIONS,
-               GENERAL_OPTIONS},
+    .tables = {OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS,
+               TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run,
 };

@@ -1,6 +1,8 @@
 #include "arrays.h"
+#include "clip.h"
 #include "input.h"
 #include "options.h"
+#include "plot/plot.h"
 #include "solver.h"
 
 #include <inttypes.h>
@@ -43,6 +45,8 @@ static lrx_input *read_problem(const char *path)
     lrx_input *input = read_matrix(path, &options);
     if (input->matrix.scalar != LRX_REAL)
         fail("%s: the matrix is complex, and rpca needs a real one", input_name(path));
+    if (input->video && problem.penalty == 0 && problem.rank == 0 && problem.trace == 0)
+        problem.penalty = video_penalty(&input->matrix);
     problem.refit = (lrx_refit)refit;
     problem.row_names = input->row_names;
     problem.column_names = input->column_names;
@@ -105,6 +109,15 @@ static void save_fit(const lrx_input *input, const lrx_rpca_result *result)
         save_factors(CONVEX_FILES, &result->convex->x);
     save_dual(result->convex, &input->matrix);
     save_input_ids(input);
+    if (input->frame_height > 0)
+        save_clips(input, result);
+}
+
+static void plot_fit(const lrx_input *input, const lrx_rpca_result *result)
+{
+    plot_convergence(result->convex, common.tol);
+    plot_spectrum("Singular values of the fit", result->low_rank.rank, result->low_rank.s);
+    plot_misfits(&input->matrix, &result->low_rank, result->offset, result->outlier_threshold);
 }
 
 static void report_fit(const lrx_input *input, const lrx_rpca_result *result, int64_t outliers)
@@ -154,6 +167,7 @@ static int run(const char *const *operands)
     const bool save = begin_writing();
     if (save)
         save_fit(input, result);
+    plot_fit(input, result);
     report_input(operands[0], input);
     report_fit(input, result, list_outliers(input, result, save));
     if (truth_folder)
@@ -173,9 +187,11 @@ const command rpca_command = {
         "Splits a matrix into a low-rank part and outliers, with a bound on how far the\n"
         "answer is from optimal. An entry that a sparse file does not list, NaN and an\n"
         "empty cell are unobserved. MATRIX may be gzipped, and \"-\" is standard input.\n"
-        "Writes U.npy, s.npy, V.npy (the fit is U diag(s) V' + offset) and outliers.csv.",
+        "Writes U.npy, s.npy, V.npy (the fit is U diag(s) V' + offset) and outliers.csv.\n"
+        "A y4m video or a 3-D array also gives background.y4m and foreground.y4m:\n"
+        "ffmpeg -i clip.mp4 -pix_fmt yuv420p -f yuv4mpegpipe - | lowrex rpca - --out fit",
     .example = "lowrex rpca ratings.csv --center --out fit",
-    .tables = {OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS, TEXT_OPTIONS,
-               GENERAL_OPTIONS},
+    .tables = {OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS,
+               TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run,
 };

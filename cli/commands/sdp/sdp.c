@@ -1,6 +1,7 @@
 #include "arrays.h"
 #include "folder.h"
 #include "input.h"
+#include "plot/plot.h"
 #include "solver.h"
 
 #include <inttypes.h>
@@ -101,6 +102,8 @@ static int run(const char *const *operands)
         save_factors(HERMITIAN_FILES, &result->convex->x);
         save_dual(result->convex, NULL);
     }
+    plot_convergence(result->convex, common.tol);
+    plot_spectrum("Eigenvalues of X", result->convex->x.rank, result->convex->x.s);
     explain_infeasibility(path, result);
     report_problem(path, problem, result->convex->x.rows);
     report_answer(result);
@@ -121,6 +124,6 @@ const command sdp_command = {
         "standard input. Writes V.npy and s.npy: the blocks of X are the diagonal blocks\n"
         "of V diag(s) V'.",
     .example = "lowrex sdp theta1.dat-s --out answer",
-    .tables = {OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, GENERAL_OPTIONS},
+    .tables = {OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, GENERAL_OPTIONS},
     .run = run,
 };

@@ -1,5 +1,6 @@
 #include "arrays.h"
 #include "input.h"
+#include "plot/plot.h"
 #include "solver.h"
 
 #include <inttypes.h>
@@ -9,7 +10,8 @@
 #include <string.h>
 
 enum {
-    NAMED_VARIABLES = 5 /* of each component, in the summary */
+    NAMED_VARIABLES = 5, /* of each component, in the summary */
+    PLOTTED_COMPONENTS = 8
 };
 
 static const factor_files LATER_FILES = {NULL, "later_s.npy", "later_V.npy"};
@@ -112,6 +114,18 @@ static void save_result(const lrx_spca_result *result)
     save_dual(result->convex, &(lrx_matrix){LRX_ROW_MAJOR, LRX_REAL, n, n});
     if (result->count > 1)
         save_later_components(result);
+}
+
+static void plot_components(const lrx_spca_result *result)
+{
+    for (int64_t c = 0; c < result->count && c < PLOTTED_COMPONENTS; c++) {
+        const lrx_spca_component *component = result->components[c];
+        char *title =
+            format_text("PC%" PRId64 ": variance %.4g", c + 1, component->explained_variance);
+        plot_loading(title, component->nonzeros, component->support, component->loading,
+                     (axis_ids){problem.names, problem.first_index});
+        free(title);
+    }
 }
 
 /* The variables with the largest loadings, as a text that the caller frees. */
@@ -239,6 +253,7 @@ static int run(const char *const *operands)
 
     if (begin_writing())
         save_result(result);
+    plot_components(result);
     report_input(operands[0], input);
     if (problem.covariance)
         summarize("matrix", "the covariance of %" PRId64 " variables", result->variables);
@@ -265,7 +280,7 @@ const command spca_command = {
         "solution behind the first component as V.npy and s.npy. With several components,\n"
         "objective, bound and gap are the first one's, and the status speaks for all.",
     .example = "lowrex spca genes.csv --standardize --nonzeros 20 --components 3 --out pcs",
-    .tables = {OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS, TEXT_OPTIONS,
-               GENERAL_OPTIONS},
+    .tables = {OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS,
+               TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run,
 };

@@ -1,6 +1,7 @@
 #include "arrays.h"
 #include "commands/graph/graph_input.h"
 #include "options.h"
+#include "plot/plot.h"
 #include "solver.h"
 
 #include <lowrex/maxcut.h>
@@ -18,6 +19,19 @@ static void save_cut(const lrx_graph *graph, const lrx_maxcut_result *result)
     save_labels(graph, result->labels);
     save_factors(HERMITIAN_FILES, &result->relaxation->x);
     save_dual(result->relaxation, NULL);
+}
+
+static void plot_cut(const lrx_graph *graph, const lrx_maxcut_result *result)
+{
+    const lrx_factors *x = &result->relaxation->x;
+    const bool flat = x->rank < 2;
+    plot_convergence(result->relaxation, common.tol);
+    plot_spectrum("Eigenvalues of X", x->rank, x->s);
+    if (x->rank > 0)
+        plot_points(&(point_cloud){"Nodes by side", flat ? "node" : "eigenvector 1",
+                                   flat ? "eigenvector 1" : "eigenvector 2", x->rows,
+                                   flat ? NULL : x->v, flat ? x->v : x->v + x->rows, 1,
+                                   result->labels, row_ids(graph->input)});
 }
 
 static void report_cut(const lrx_maxcut_result *result)
@@ -45,6 +59,7 @@ static int run(const char *const *operands)
 
     if (begin_writing())
         save_cut(graph, result);
+    plot_cut(graph, result);
     report_graph(operands[0], graph);
     report_cut(result);
     const lrx_status status = result->relaxation->status;
@@ -62,7 +77,7 @@ const command maxcut_command = {
         "rounds it to a cut. Weights may be negative. Writes labels.csv with each node's\n"
         "side, and V.npy and s.npy (the relaxed point is V diag(s) V').",
     .example = "lowrex maxcut graph.txt --out cut",
-    .tables = {OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, GRAPH_OPTIONS, TEXT_OPTIONS,
-               GENERAL_OPTIONS},
+    .tables = {OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, GRAPH_OPTIONS,
+               TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run,
 };

@@ -1,6 +1,7 @@
 #include "arrays.h"
 #include "commands/graph/graph_input.h"
 #include "options.h"
+#include "plot/plot.h"
 #include "solver.h"
 
 #include <complex.h>
@@ -27,6 +28,10 @@ static void deliver(const char *path, const lrx_graph *graph, const lrx_result *
         save_factors(HERMITIAN_FILES, &relaxation->x);
         save_dual(relaxation, NULL);
     }
+    plot_convergence(relaxation, common.tol);
+    plot_spectrum("Eigenvalues of X", relaxation->x.rank, relaxation->x.s);
+    plot_points(&(point_cloud){"Phases", "node", "angle in radians", relaxation->x.rows, NULL,
+                               angles, 1, NULL, row_ids(graph->input)});
     if (strcmp(graph->input->format, "g2o") == 0)
         report_graph(path, graph);
     else
@@ -109,7 +114,7 @@ const command sync_command = {
         "exp(i (angle_i - angle_j)), or a 2-D g2o pose graph, whose headings are found.\n"
         "Writes phases.csv, and V.npy and s.npy (the relaxed point is V diag(s) V*).",
     .example = "lowrex sync intel.g2o --out headings",
-    .tables = {OPTIONS, OUT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MEASUREMENT_OPTIONS,
-               TEXT_OPTIONS, GENERAL_OPTIONS},
+    .tables = {OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS,
+               MEASUREMENT_OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run,
 };
