@@ -19,6 +19,7 @@ enum {
 };
 
 static const double CAUCHY_WIDTH = 2.385; /* in spreads: 95% efficient for Gaussian noise */
+static const double SETTLED = 1e-10;
 
 typedef struct regression {
     const lrx_observations *data;
@@ -29,8 +30,7 @@ typedef struct regression {
     const double *panel;
     const double *ridge;
     const int32_t *counting; /* 0, 1, 2, ... */
-    double withheld_share;
-    double spread;
+    lrx_regression_plan plan;
     lrx_block lines; /* u diag(s), updated in place */
 } regression;
 
@@ -66,7 +66,7 @@ static int64_t gather_rows(const regression *r, int64_t i, const lrx_line *line,
             __builtin_prefetch(r->panel + line->indices[k + AHEAD] * r->width);
         const int64_t j = lrx_line_index(line, k);
         if (isnan(line->values[k]) ||
-            (r->withheld_share > 0 && lrx_is_sampled(i, j, r->withheld_share, true)))
+            (r->plan.withheld_share > 0 && lrx_is_sampled(i, j, r->plan.withheld_share, true)))
             continue;
         const double *from = r->panel + j * r->width;
         double *row = rows + count++ * r->width;
@@ -80,7 +80,7 @@ static int64_t gather_rows(const regression *r, int64_t i, const lrx_line *line,
 /* A line that is still far off gets a wider loss, or it would settle on a few entries. */
 static double loss_width(const regression *r, int64_t count, const double *residuals, double *sizes)
 {
-    const double usual = CAUCHY_WIDTH * r->spread;
+    const double usual = CAUCHY_WIDTH * r->plan.spread;
     const int64_t position = lrx_min((count + r->rank) / 2, count - 1);
     int64_t near = 0;
     for (int64_t k = 0; k < count; k++) {
@@ -127,6 +127,19 @@ static void solve_normal_equations(const regression *r, double *normal, double *
     }
 }
 
+/* Returns whether the line has settled. */
+static bool store_line(const regression *r, int64_t i, const double *solution)
+{
+    double change = 0, size = 0;
+    for (int64_t c = 0; c < r->rank; c++) {
+        double *stored = lrx_block_at(r->lines, i, c);
+        change += fabs(solution[c] - *stored);
+        size += fabs(solution[c]);
+        *stored = solution[c];
+    }
+    return change <= SETTLED * size;
+}
+
 static void fit_line(const regression *r, int64_t i, const workspace *w)
 {
     const lrx_line line = lrx_line_at(r->data, i);
@@ -134,57 +147,51 @@ static void fit_line(const regression *r, int64_t i, const workspace *w)
     for (int64_t c = 0; c < r->width; c++)
         w->solution[c] = c < r->rank && count > 0 ? *lrx_block_at(r->lines, i, c) : 0;
     w->solution[r->rank] = -1;
-    for (int round = 0; round < REWEIGHTINGS && count > 0; round++) {
+    if (count == 0)
+        store_line(r, i, w->solution);
+    for (int round = 0; round < r->plan.reweightings && count > 0; round++) {
         r->kernels->sample(count, r->counting, count, r->width, w->solution, w->rows, w->weights);
         const double sharpness = 1 / loss_width(r, count, w->weights, w->sizes);
         for (int64_t k = 0; k < count; k++)
             w->weights[k] = 1 / (1 + (w->weights[k] * sharpness) * (w->weights[k] * sharpness));
         sum_moments(r, count, w);
         solve_normal_equations(r, w->normal, w->solution);
+        if (store_line(r, i, w->solution))
+            break;
     }
-    for (int64_t c = 0; c < r->rank; c++)
-        *lrx_block_at(r->lines, i, c) = w->solution[c];
 }
 
 static lrx_error prepare(regression *r, const lrx_factors *x, lrx_arena *arena)
 {
     double *panel, *ridge;
     int32_t *counting;
-    for (int64_t i = 0; i < x->rows; i++)
+    for (int64_t i = 0; i < r->lines.rows; i++)
         r->longest = lrx_max(r->longest, lrx_line_at(r->data, i).count);
     LRX_ALLOC(arena, panel, x->cols * r->width);
     LRX_ALLOC(arena, ridge, x->rank);
     LRX_ALLOC(arena, counting, r->longest);
-    LRX_TRY(lrx_block_alloc(arena, LRX_REAL, x->rows, x->rank, &r->lines));
     lrx_pack_panel(lrx_factors_v(x), r->width, panel);
     /* A value may be shrunk far below the truth, so no ridge outweighs an average line by much. */
-    const double density = (double)r->data->observed / (double)x->rows / (double)x->cols;
+    const double density = (double)r->plan.observed / (double)x->rows / (double)x->cols;
     for (int64_t c = 0; c < x->rank; c++)
-        ridge[c] = 1 / (pow(x->s[c] / r->spread, 2) / (double)x->rows + 0.5 / density);
+        ridge[c] = 1 / (pow(x->s[c] / r->plan.spread, 2) / (double)x->rows + 0.5 / density);
     for (int64_t k = 0; k < r->longest; k++)
         counting[k] = (int32_t)k;
-    lrx_block_copy(lrx_factors_u(x), r->lines);
-    lrx_block_scale_columns(r->lines, x->s);
     r->panel = panel;
     r->ridge = ridge;
     r->counting = counting;
     return LRX_OK;
 }
 
-lrx_error lrx_rpca_fit_lines(const lrx_observations *data, double withheld_share, double spread,
-                             lrx_iterate *fit)
+lrx_error lrx_rpca_regress(const lrx_observations *data, const lrx_factors *x,
+                           lrx_regression_plan plan, lrx_block lines)
 {
     LRX_SCOPED_ARENA(scratch);
-    lrx_factors x = lrx_along_lines(data, &fit->factors);
-    regression r = {data,
-                    lrx_active_kernels(),
-                    x.rank,
-                    lrx_padded_width(x.rank + 1),
-                    .withheld_share = withheld_share,
-                    .spread = spread};
+    regression r = {data,         lrx_active_kernels(), x->rank, lrx_padded_width(x->rank + 1),
+                    .plan = plan, .lines = lines};
     const int parts = lrx_parts_for((double)data->stored * (double)(r.width * r.width));
-    double *memory, *ones;
-    LRX_TRY(prepare(&r, &x, &scratch));
+    double *memory;
+    LRX_TRY(prepare(&r, x, &scratch));
     LRX_ALLOC(&scratch, memory, parts * workspace_size(&r));
 #pragma omp parallel for if (parts > 1)
     for (int part = 0; part < parts; part++) {
@@ -193,10 +200,25 @@ lrx_error lrx_rpca_fit_lines(const lrx_observations *data, double withheld_share
         for (int64_t i = lrx_observations_part_start(data, parts, part); i < end; i++)
             fit_line(&r, i, &w);
     }
+    return LRX_OK;
+}
+
+lrx_error lrx_rpca_fit_lines(const lrx_observations *data, double withheld_share, double spread,
+                             lrx_iterate *fit)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_factors x = lrx_along_lines(data, &fit->factors);
+    const lrx_regression_plan plan = {data->observed, withheld_share, spread, REWEIGHTINGS};
+    lrx_block lines;
+    double *ones;
+    LRX_TRY(lrx_block_alloc(&scratch, LRX_REAL, x.rows, x.rank, &lines));
+    lrx_block_copy(lrx_factors_u(&x), lines);
+    lrx_block_scale_columns(lines, x.s);
+    LRX_TRY(lrx_rpca_regress(data, &x, plan, lines));
     LRX_ALLOC(&scratch, ones, x.rank);
     for (int64_t c = 0; c < x.rank; c++)
         ones[c] = 1;
-    x.u = r.lines.data;
+    x.u = lines.data;
     x.s = ones;
     x = lrx_along_lines(data, &x);
     return lrx_iterate_assign(fit, &x,

@@ -52,6 +52,18 @@ lrx_error lrx_rpca_refit(const lrx_observations *data, const lrx_rpca_form *form
 lrx_error lrx_rpca_fit_lines(const lrx_observations *data, double withheld_share, double spread,
                              lrx_iterate *fit);
 
+typedef struct lrx_regression_plan {
+    int64_t observed; /* the entries that x was fitted to */
+    double withheld_share;
+    double spread;
+    int reweightings; /* at most, for each line */
+} lrx_regression_plan;
+
+/* The regressions alone: improves `lines`, the coefficients on x->v of each line of `data`. These
+ * need not be the lines that x was fitted to. */
+lrx_error lrx_rpca_regress(const lrx_observations *data, const lrx_factors *x,
+                           lrx_regression_plan plan, lrx_block lines);
+
 /* outliers.c: visits the entries farther than `threshold` from fit + offset. */
 lrx_error lrx_rpca_visit_misfits(const lrx_observations *data, const lrx_factors *fit,
                                  double offset, double threshold, lrx_outlier_fn visit,
