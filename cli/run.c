@@ -27,6 +27,11 @@ const option LIMIT_OPTIONS[] = {
     {"--max-iter", "N", "stop after this many steps", .integer = &common.max_iter},
     {"--time-limit", "SECONDS", "stop after solving for this long", .real = &common.time_limit},
     {"--seed", "N", "seed of the random numbers (default 0)", .seed = &common.seed},
+    {"--checkpoint", "FILE", "save the state of the run to this file, now and then and at its end",
+     .text = &common.checkpoint},
+    {"--resume", "FILE", "go on from this checkpoint", .text = &common.resume},
+    {"--checkpoint-interval", "SECONDS", "default: a tenth of the time so far, from 1 to 300",
+     .real = &common.checkpoint_interval},
     {0},
 };
 

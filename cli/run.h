@@ -20,12 +20,15 @@ typedef struct common_options {
     double tol;
     int64_t max_iter;
     double time_limit;
+    const char *checkpoint;
+    const char *resume;
+    double checkpoint_interval;
 } common_options;
 
 extern common_options common;
 
 extern const option OUT_OPTIONS[];     /* --out */
-extern const option LIMIT_OPTIONS[];   /* --max-iter, --time-limit, --seed */
+extern const option LIMIT_OPTIONS[];   /* --max-iter, --time-limit, --seed, checkpoints */
 extern const option GENERAL_OPTIONS[]; /* --json, --quiet, --threads */
 
 /* Also applies --threads, and finds out whether --out can be written. */

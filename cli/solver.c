@@ -46,6 +46,9 @@ lrx_options solver_options(void)
     options.method = (lrx_method)method;
     options.eigensolver = (lrx_eigensolver)eigensolver;
     options.seed = common.seed;
+    options.checkpoint = common.checkpoint;
+    options.resume = common.resume;
+    options.checkpoint_interval = common.checkpoint_interval;
     options.monitor = monitor;
     options.warning = relay_warning;
     return options;

@@ -1,4 +1,5 @@
 subdir('base')
+subdir('checkpoint')
 subdir('eigen')
 subdir('eigen/block')
 subdir('solver')

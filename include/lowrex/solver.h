@@ -66,13 +66,14 @@ typedef struct lrx_options {
     lrx_monitor_fn monitor;
     lrx_warning_fn warning;
     void *context; /* passed to both */
-    /* A file that is replaced, atomically, by the state of the run: now and then, and when a limit
-     * or the monitor ends it. */
+    /* A file that is replaced, atomically, by the state of the run: now and then, and when it ends.
+     * A file that is not a checkpoint is never replaced. */
     const char *checkpoint;
     /* A checkpoint to go on from, which may be the same file. One that is damaged, or belongs to
-     * another problem, is LRX_ERROR_INPUT. The tolerance and the limits may differ. */
+     * another problem, is LRX_ERROR_INPUT. The tolerance and the limits may differ; they and the
+     * result's counts are those of this call alone. */
     const char *resume;
-    /* Seconds between checkpoints. Default: 10, or 20 times as long as the last one took. */
+    /* Seconds between checkpoints. Default: a tenth of the time so far, from 1 to 300. */
     double checkpoint_interval;
 } lrx_options;
 

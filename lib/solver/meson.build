@@ -12,6 +12,7 @@ library_sources += files(
   'projection.c',
   'restarts.c',
   'result.c',
+  'resume.c',
   'solve.c',
   'step_control.c',
   'stopping.c',

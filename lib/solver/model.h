@@ -6,6 +6,7 @@
 #ifndef LRX_SOLVER_MODEL_H
 #define LRX_SOLVER_MODEL_H
 
+#include "lib/checkpoint/checkpoint.h"
 #include "lib/solver/dual_set.h"
 #include "lib/solver/primal_set.h"
 #include "operators/operator.h"
@@ -98,9 +99,20 @@ typedef struct lrx_run {
     lrx_options options;
     double started;
     double deadline; /* 0 for none */
+    lrx_stage stage; /* where the next solve keeps its state; each needs its own, or none */
 } lrx_run;
 
 lrx_error lrx_run_begin(const lrx_options *options, lrx_run *run);
+
+static inline bool lrx_run_has_checkpoint(const lrx_run *run)
+{
+    return run->options.checkpoint || run->options.resume;
+}
+
+/* Opens the files that the options name, if any, and sets the stage to "solve". The fingerprint of
+ * `input`, which is checked or NULL, joins the identity. The caller releases `*checkpoint`. */
+lrx_error lrx_run_open_checkpoint(lrx_run *run, lrx_identity identity, const lrx_matrix *input,
+                                  lrx_checkpoint **checkpoint);
 
 /* Tells the monitor of a step. True if it, or the time limit, ends the run, with `*status` why. */
 bool lrx_run_must_stop(const lrx_run *run, lrx_progress progress, lrx_status *status);

@@ -22,6 +22,22 @@ lrx_error lrx_run_begin(const lrx_options *options, lrx_run *run)
     own->max_iter = own->max_iter > 0 ? own->max_iter : DEFAULT_MAX_ITER;
     run->started = lrx_seconds();
     run->deadline = own->time_limit > 0 ? run->started + own->time_limit : 0;
+    run->stage = (lrx_stage){0};
+    return LRX_OK;
+}
+
+lrx_error lrx_run_open_checkpoint(lrx_run *run, lrx_identity identity, const lrx_matrix *input,
+                                  lrx_checkpoint **checkpoint)
+{
+    const lrx_options *o = &run->options;
+    const lrx_checkpoint_options files = {o->checkpoint, o->resume, o->checkpoint_interval,
+                                          o->warning, o->context};
+    if (!lrx_run_has_checkpoint(run))
+        return LRX_OK;
+    identity.input += input ? lrx_fingerprint_matrix(input) : 0;
+    identity.method = o->method;
+    LRX_TRY(lrx_checkpoint_open(&files, &identity, checkpoint));
+    run->stage = lrx_stage_of(*checkpoint, "solve", 0);
     return LRX_OK;
 }
 

@@ -13,7 +13,7 @@ lrx_error lrx_take_solution(lrx_solver *s, lrx_status status, lrx_solution **out
                                     .x = s->best_x.factors,
                                     .dual = s->bound_dual,
                                     .dual_size = s->model->dual.size,
-                                    .iterations = s->iterations,
+                                    .iterations = s->iterations - s->earlier_iterations,
                                     .projections = s->projections,
                                     .truncated_projections = s->truncated_projections,
                                     .matvecs = s->products + s->projector.space.products,

@@ -82,6 +82,10 @@ static lrx_error start_primal(lrx_solver *s, const lrx_start *start)
 static lrx_error begin(lrx_solver *s, lrx_start start)
 {
     double saddle;
+    if (lrx_stage_exists(&s->run->stage)) {
+        LRX_TRY(allocate(s, &(lrx_start){0}));
+        return lrx_resume_state(s);
+    }
     LRX_TRY(read_warm_start(s, &start));
     LRX_TRY(allocate(s, &start));
     LRX_TRY(start_primal(s, &start));
@@ -99,17 +103,25 @@ static lrx_error begin(lrx_solver *s, lrx_start start)
     return lrx_uses_paper_step(s) ? LRX_OK : lrx_control_begin(s);
 }
 
-static lrx_error run_to_the_end(lrx_solver *s, const lrx_start *start, lrx_solution **out)
+static lrx_error take_step(lrx_solver *s, bool *stop, lrx_status *status)
+{
+    if (s->iterations > s->earlier_iterations && !lrx_gap_is_met(s))
+        lrx_retune_penalty(s);
+    const bool settling = lrx_gap_is_met(s);
+    LRX_TRY(lrx_uses_paper_step(s) ? lrx_step_paper(s) : lrx_step_adaptive(s));
+    s->iterations++;
+    LRX_TRY(lrx_decide(s, stop, status));
+    /* Settling spoils the dual, so the last state to be saved is the one that met the gap. */
+    if (!settling && (*stop || lrx_gap_is_met(s) || lrx_stage_is_due(&s->run->stage)))
+        return lrx_save_state(s);
+    return LRX_OK;
+}
+
+static lrx_error run_to_the_end(lrx_solver *s, lrx_solution **out)
 {
     lrx_status status = LRX_CONVERGED;
-    LRX_TRY(begin(s, *start));
-    for (bool stop = lrx_gap_is_met(s) && !s->model->settle; !stop;) {
-        if (s->iterations > 0 && !lrx_gap_is_met(s))
-            lrx_retune_penalty(s);
-        LRX_TRY(lrx_uses_paper_step(s) ? lrx_step_paper(s) : lrx_step_adaptive(s));
-        s->iterations++;
-        LRX_TRY(lrx_decide(s, &stop, &status));
-    }
+    for (bool stop = lrx_gap_is_met(s) && !s->model->settle; !stop;)
+        LRX_TRY(take_step(s, &stop, &status));
     LRX_TRY(lrx_certify_promising(s));
     if (!lrx_gap_is_met(s) && status != LRX_INFEASIBLE) {
         double found;
@@ -124,11 +136,16 @@ static lrx_error run_to_the_end(lrx_solver *s, const lrx_start *start, lrx_solut
 lrx_error lrx_solve_model(const lrx_model *model, const lrx_start *start, const lrx_run *run,
                           lrx_solution **out)
 {
+    lrx_run own = *run;
     lrx_solver s = {.model = model,
-                    .run = run,
+                    .run = &own,
                     .primal = model->primal,
                     .random = lrx_random_seeded(run->options.seed)};
-    const lrx_error error = run_to_the_end(&s, start, out);
+    lrx_error error = begin(&s, *start);
+    own.options.max_iter +=
+        lrx_min(s.earlier_iterations, INT64_MAX - lrx_max(own.options.max_iter, 0));
+    if (error == LRX_OK)
+        error = run_to_the_end(&s, out);
     lrx_projector_free(&s.projector);
     lrx_arena_free(&s.arena);
     return error;

@@ -77,6 +77,7 @@ typedef struct lrx_solver {
     double promising_bound;
 
     int64_t iterations;
+    int64_t earlier_iterations; /* those of them that came before the checkpoint */
     int64_t projections;
     int64_t truncated_projections;
     int64_t products; /* beside the projector's */
@@ -129,6 +130,10 @@ lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status);
 
 /* penalty_search.c */
 void lrx_retune_penalty(lrx_solver *s);
+
+/* resume.c. Resuming takes the place of a start, once the vectors are allocated. */
+lrx_error lrx_save_state(const lrx_solver *s);
+lrx_error lrx_resume_state(lrx_solver *s);
 
 /* result.c */
 lrx_error lrx_take_solution(lrx_solver *s, lrx_status status, lrx_solution **out);

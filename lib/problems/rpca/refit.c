@@ -5,11 +5,13 @@
 #include "lib/problems/rpca/stages.h"
 
 #include <math.h>
+#include <string.h>
 
 enum {
     MOST_SWEEPS = 100,
     MOST_WITHHELD = 1 << 15,
-    FEWEST_WITHHELD = 16
+    FEWEST_WITHHELD = 16,
+    PREMISES = 4
 };
 
 static const double LARGEST_WITHHELD_SHARE = 0.05;
@@ -27,7 +29,67 @@ typedef struct refit {
     int64_t sweeps;
     double change; /* in the latest sweep, over the norm of the fit */
     lrx_status status;
+    lrx_refit_outcome *outcome;
+    bool tried;          /* the trial is over, and the sweeps are on all entries */
+    int64_t first_sweep; /* of the trial, or of the sweeps after it */
+    bool settled;        /* those sweeps are over */
+    double premises[PREMISES];
 } refit;
+
+/* What a checkpoint holds beside the fit. */
+typedef struct record {
+    double premises[PREMISES];
+    double sweeps, change, tried, first_sweep, settled;
+    double kept, withheld_error, constant_error;
+} record;
+
+static lrx_error save_state(const refit *r)
+{
+    record state = {.sweeps = (double)r->sweeps,
+                    .change = fmin(r->change, 1),
+                    .tried = r->tried,
+                    .first_sweep = (double)r->first_sweep,
+                    .settled = r->settled,
+                    .kept = r->outcome->kept,
+                    .withheld_error = r->outcome->withheld_error,
+                    .constant_error = r->outcome->constant_error};
+    lrx_section sections[4] = {{"state", LRX_RECORD(&state)}};
+    memcpy(state.premises, r->premises, sizeof state.premises);
+    lrx_factor_sections("fit", &r->fit->factors, sections + 1);
+    return lrx_stage_save(&r->run->stage, sections, 4);
+}
+
+static lrx_stage rematch_stage(const refit *r)
+{
+    return lrx_stage_of(r->run->stage.checkpoint, "rematch", 0);
+}
+
+/* Takes up a saved refit, unless that went on from another convex answer. */
+static lrx_error resume_state(refit *r)
+{
+    LRX_SCOPED_ARENA(scratch);
+    const lrx_stage *stage = &r->run->stage, rematch = rematch_stage(r);
+    lrx_factors fit = r->fit->factors;
+    record state;
+    bool fits = lrx_stage_exists(stage);
+    if (fits)
+        LRX_TRY(lrx_stage_read(stage, "state", LRX_RECORD(&state)));
+    for (int i = 0; i < PREMISES; i++)
+        fits = fits && state.premises[i] == r->premises[i];
+    if (!fits) {
+        lrx_stage_drop(&rematch);
+        return LRX_OK;
+    }
+    LRX_TRY(lrx_stage_load_factors(stage, "fit", &scratch, &fit));
+    r->sweeps = lrx_saved_count(state.sweeps, INT32_MAX);
+    r->change = state.change;
+    r->tried = state.tried != 0;
+    r->first_sweep = lrx_saved_count(state.first_sweep, r->sweeps);
+    r->settled = state.settled != 0;
+    *r->outcome = (lrx_refit_outcome){state.kept != 0, LRX_CONVERGED, state.withheld_error,
+                                      state.constant_error};
+    return lrx_iterate_set(r->fit, lrx_factors_u(&fit), fit.s, 0, lrx_factors_v(&fit));
+}
 
 /* The share of the observations that the fit's parameters use up. */
 static double saturation(const lrx_observations *data, int64_t rank)
@@ -56,10 +118,10 @@ static lrx_error alternate(refit *r, double withheld_share, double accuracy)
 {
     const lrx_observations *data = r->data;
     const bool stored_first = data->lines_are_rows == data->taller;
-    if (!r->turned.lines.values)
+    if (!r->settled && !r->turned.lines.values)
         LRX_TRY(lrx_observations_turn(data, r->arena, &r->turned));
     const double entries = (double)data->lines.rows * (double)data->lines.cols;
-    for (int sweep = 0; sweep < MOST_SWEEPS && r->fit->factors.rank > 0; sweep++) {
+    for (bool stop = false; !stop && !r->settled && r->fit->factors.rank > 0;) {
         double change, spread = 0;
         LRX_TRY(lrx_iterate_copy(r->fit, &r->previous));
         for (int half = 0; half < 2 && r->fit->factors.rank > 0; half++) {
@@ -74,9 +136,11 @@ static lrx_error alternate(refit *r, double withheld_share, double accuracy)
         r->change = change / fmax(lrx_norm(x->rank, x->s), change);
         /* On real data the sweeps end up creeping along a flat valley. */
         const double negligible = r->change > 0.7 * earlier && r->sweeps > 1 ? 0.5 : 0.05;
-        if (lrx_run_must_stop(r->run, progress, &r->status) || r->change <= accuracy ||
-            change <= negligible * spread * sqrt(entries))
-            break;
+        r->settled = r->change <= accuracy || change <= negligible * spread * sqrt(entries) ||
+                     r->sweeps - r->first_sweep >= MOST_SWEEPS;
+        stop = lrx_run_must_stop(r->run, progress, &r->status);
+        if (stop || r->settled || lrx_stage_is_due(&r->run->stage))
+            LRX_TRY(save_state(r));
     }
     return LRX_OK;
 }
@@ -125,6 +189,7 @@ static lrx_error rematch(refit *r, double share, const lrx_rpca_form *form,
     LRX_TRY(withhold(r->data, share, &scratch, &training));
     const lrx_result warm = {.x = *convex};
     lrx_run run = *r->run;
+    run.stage = rematch_stage(r);
     run.options = (lrx_options){.tol = fmax(run.options.tol, 1e-2),
                                 .max_iter = lrx_min(run.options.max_iter, 200),
                                 .max_rank = run.options.max_rank,
@@ -156,6 +221,16 @@ static lrx_error try_on_withheld(refit *r, const lrx_rpca_form *form, const lrx_
         LRX_TRY(rematch(r, share, form, convex, &withheld, outcome));
     outcome->constant_error = lrx_sample_constant_error(&withheld);
     return LRX_OK;
+}
+
+static lrx_error conclude_trial(refit *r)
+{
+    const lrx_stage rematch = rematch_stage(r);
+    lrx_stage_drop(&rematch);
+    r->tried = true;
+    r->settled = false;
+    r->first_sweep = r->sweeps;
+    return save_state(r);
 }
 
 typedef struct allowance {
@@ -199,15 +274,27 @@ lrx_error lrx_rpca_refit(const lrx_observations *data, const lrx_rpca_form *form
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_iterate free_fit = lrx_iterate_zero(LRX_REAL, convex->rows, convex->cols, true, &scratch);
-    refit r = {data, run, &scratch, &free_fit, free_fit, .status = LRX_CONVERGED};
+    refit r = {
+        data,
+        run,
+        &scratch,
+        &free_fit,
+        free_fit,
+        .status = LRX_CONVERGED,
+        .outcome = outcome,
+        .premises = {always, run->options.tol, (double)convex->rank, form->primal.parameter}};
     *outcome = (lrx_refit_outcome){.kept = always};
     LRX_TRY(lrx_iterate_set(r.fit, lrx_factors_u(convex), convex->s, 0, lrx_factors_v(convex)));
-    if (!always) {
+    LRX_TRY(resume_state(&r));
+    if (!always && !r.tried) {
         bool exact;
         LRX_TRY(is_plainly_exact(&r, &exact));
+        exact = exact && r.sweeps == 0; /* a resumed fit is no longer the convex one */
         if (exact || saturation(data, convex->rank) > LARGEST_SATURATION)
             return LRX_OK;
         LRX_TRY(try_on_withheld(&r, form, convex, outcome));
+        if (r.status == LRX_CONVERGED)
+            LRX_TRY(conclude_trial(&r));
     }
     if (outcome->kept && r.status == LRX_CONVERGED)
         LRX_TRY(alternate(&r, 0, final_accuracy(&r)));

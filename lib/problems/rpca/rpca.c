@@ -95,6 +95,7 @@ static lrx_error solve_convex(job *j, lrx_solution **out)
     earlier = *out;
     *out = NULL;
     lrx_run run = j->run;
+    run.stage = lrx_stage_of(run.stage.checkpoint, "lower", 0);
     run.options.warm_start = first;
     run.options.max_iter -= first->iterations;
     j->form.least_penalty *= LEAST_PENALTY_SHARE;
@@ -161,6 +162,9 @@ static lrx_error run_stages(job *j, lrx_arena *owner, lrx_rpca_result *result)
     lrx_iterate fit = lrx_iterate_zero(LRX_REAL, x->rows, x->cols, !j->options.psd, owner);
     j->form.primal.parameter = convex->primal_parameter;
     const lrx_status status = convex->result.status;
+    /* The refit of a point that a resumed run will move on from is not worth saving. */
+    j->run.stage =
+        lrx_stage_of(status == LRX_CONVERGED ? j->run.stage.checkpoint : NULL, "refit", 0);
     if (wants_refit(j) && x->rank > 0 && status != LRX_INTERRUPTED && status != LRX_TIME_LIMIT)
         LRX_TRY(lrx_rpca_refit(&j->data, &j->form, x, j->options.refit == LRX_REFIT_ALWAYS, &j->run,
                                &fit, &outcome));
@@ -177,6 +181,12 @@ static lrx_error run_stages(job *j, lrx_arena *owner, lrx_rpca_result *result)
     return LRX_OK;
 }
 
+static lrx_identity identity_of(const lrx_rpca_options *o)
+{
+    return (lrx_identity){
+        "rpca", .settings = {o->penalty, (double)o->rank, o->trace, !!o->psd, !!o->center}};
+}
+
 lrx_error lrx_rpca(const lrx_matrix *matrix, const lrx_rpca_options *rpca_options,
                    const lrx_options *options, lrx_rpca_result **out)
 {
@@ -185,12 +195,14 @@ lrx_error lrx_rpca(const lrx_matrix *matrix, const lrx_rpca_options *rpca_option
     *out = NULL;
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(owner);
+    LRX_SCOPED_CHECKPOINT(checkpoint);
     job j = {.scratch = &scratch};
     owned_result *owned;
     LRX_TRY(lrx_run_begin(options, &j.run));
     LRX_TRY(lrx_observations_view(matrix, &scratch, &j.data));
     LRX_TRY(read_options(rpca_options, matrix, &j.options));
     LRX_SCOPED_THREADS(j.run.options.threads);
+    LRX_TRY(lrx_run_open_checkpoint(&j.run, identity_of(&j.options), matrix, &checkpoint));
     LRX_ZEROS(&owner, owned, 1);
     LRX_TRY(run_stages(&j, &owner, &owned->result));
     lrx_arena_move_all(&owner, &owned->arena);

@@ -1,0 +1,1 @@
+library_sources += files('archive.c', 'checkpoint.c', 'identity.c', 'replace.c')

@@ -1,0 +1,111 @@
+/* The solver's stage of a checkpoint: the points, and what the step control has learnt. */
+#include "lib/solver/state.h"
+
+#include <math.h>
+
+static const int64_t MOST_STEPS = INT64_C(1) << 53;
+
+typedef struct record {
+    double steps;
+    double step;
+    double weight;
+    double limited;
+    double penalty;
+    double solved; /* only says that the search for a penalty is over */
+} record;
+
+static lrx_block dual_block(const lrx_solver *s, const double *y)
+{
+    return lrx_block_of(LRX_REAL, s->model->dual.size, 1, y);
+}
+
+/* The adaptive step saves w, which is half a step past y: it is the point that the bound is taken
+ * of, and y itself may have an ascent pending. */
+lrx_error lrx_save_state(const lrx_solver *s)
+{
+    const record state = {(double)s->iterations, s->control.step,     s->control.weight,
+                          s->control.limited,    s->primal.parameter, lrx_gap_is_met(s)};
+    lrx_section sections[8] = {
+        {"state", LRX_RECORD(&state)},
+        {"dual", dual_block(s, lrx_uses_paper_step(s) ? s->dual.y : s->dual.w)}};
+    lrx_factors best = s->best_x.factors;
+    if (s->best.objective == s->value.objective || !isfinite(s->best.objective))
+        best.rank = 0;
+    lrx_factor_sections("x", &s->x.factors, sections + 2);
+    lrx_factor_sections("best", &best, sections + 5);
+    return lrx_stage_save(&s->run->stage, sections, 8);
+}
+
+/* Brings a saved point into S, under the present cap on the rank. */
+static lrx_error load_point(lrx_solver *s, const char *name, lrx_iterate *x)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_factors saved = x->factors;
+    LRX_TRY(lrx_stage_load_factors(&s->run->stage, name, &scratch, &saved));
+    if (s->run->options.max_rank > 0)
+        saved.rank = lrx_min(saved.rank, s->run->options.max_rank);
+    return saved.rank > 0 ? lrx_iterate_assign(x, &saved, &s->primal) : LRX_OK;
+}
+
+static lrx_error value_point(lrx_solver *s, const lrx_iterate *x)
+{
+    double saddle;
+    LRX_TRY(lrx_dual_evaluate(&s->dual, &x->factors, s->dual.y));
+    return lrx_appraise_stored(s, x, &saddle);
+}
+
+static lrx_error load_points(lrx_solver *s)
+{
+    lrx_dual *dual = &s->dual;
+    LRX_TRY(lrx_stage_read(&s->run->stage, "dual", dual_block(s, dual->y)));
+    LRX_TRY(lrx_dual_ascend(&s->model->dual, dual->y, 0, dual->residual, dual->y));
+    LRX_TRY(lrx_dual_look_ahead(dual, 0));
+    LRX_TRY(load_point(s, "best", &s->x_next));
+    LRX_TRY(load_point(s, "x", &s->x));
+    lrx_forget_best(s);
+    if (s->x_next.factors.rank > 0)
+        LRX_TRY(value_point(s, &s->x_next));
+    if (s->x.factors.rank > 0)
+        LRX_TRY(lrx_projector_seed(&s->projector, &s->x));
+    else if (s->primal.rule == LRX_TRACE_EQUAL)
+        return lrx_stage_refuse(&s->run->stage);
+    return value_point(s, &s->x);
+}
+
+static lrx_error recheck_bound(lrx_solver *s)
+{
+    const lrx_model *model = s->model;
+    LRX_TRY(lrx_certify(s, s->dual.w, false, &s->estimated_bound));
+    if (!model->confirm || lrx_relative_gap(s, s->best.objective, s->bound) > s->run->options.tol)
+        return LRX_OK;
+    return model->confirm(model->context, &s->best_x.factors, s->bound, &s->stopping.confirmed);
+}
+
+static lrx_error restore_control(lrx_solver *s, const record *state)
+{
+    lrx_step_control *control = &s->control;
+    if (!(state->step > 0 && state->weight > 0 && isnormal(state->step * state->weight)))
+        return lrx_stage_refuse(&s->run->stage);
+    LRX_TRY(lrx_control_begin(s));
+    control->step = state->step;
+    control->weight = state->weight;
+    control->limited = state->limited != 0;
+    control->sigma = lrx_control_next_sigma(s);
+    control->weight_due += s->iterations + s->iterations / 15;
+    return lrx_dual_look_ahead(&s->dual, control->sigma);
+}
+
+lrx_error lrx_resume_state(lrx_solver *s)
+{
+    record state;
+    LRX_TRY(lrx_stage_read(&s->run->stage, "state", LRX_RECORD(&state)));
+    s->iterations = s->earlier_iterations = lrx_saved_count(state.steps, MOST_STEPS);
+    s->stopping = (lrx_stopping){
+        .last_watch = s->iterations, .last_retuning = s->iterations, .change = INFINITY};
+    if (s->model->target_rank > 0)
+        s->primal.parameter = fmax(state.penalty, s->model->least_penalty);
+    LRX_TRY(load_points(s));
+    if (s->model->target_rank == 0 || state.solved != 0)
+        LRX_TRY(recheck_bound(s));
+    return lrx_uses_paper_step(s) ? LRX_OK : restore_control(s, &state);
+}
