@@ -1,4 +1,5 @@
 /* Dense and sparse matrices. Each is stored as itself or as its plain transpose. */
+#include "operators/kernels/dense_product.h"
 #include "operators/kernels/sparse_product.h"
 #include "operators/terms.h"
 
@@ -20,7 +21,7 @@ static lrx_error apply_dense(const lrx_operator *op, const lrx_product *p)
     const stored *matrix = op->state;
     const lrx_form form = matrix->transposed ? lrx_other_form(p->form) : p->form;
     if (!matrix->transposed || op->scalar == LRX_REAL)
-        return lrx_multiply(p->alpha, form, matrix->dense, LRX_PLAIN, p->in, p->beta, p->out);
+        return lrx_dense_product(matrix->dense, form, p);
     /* The adjoint of the storage is the conjugate of the matrix, so conjugate all the rest. */
     lrx_block in;
     LRX_TRY(lrx_scratch_block(p->scratch, op->scalar, p->in.rows, p->in.cols, &in));

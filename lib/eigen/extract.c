@@ -113,8 +113,11 @@ lrx_error lrx_extract_eigenpairs(void *context, const lrx_eigen_search *search, 
     lrx_eigenproblem *p = context;
     ritz_pairs r __attribute__((cleanup(release))) = {
         .basis = basis, .vectors = lrx_block_of(basis.scalar, basis.rows, 0, NULL)};
-    if (basis.cols > 0)
-        LRX_TRY(compute_pairs(p, &r));
+    if (basis.cols == 0) {
+        p->run->result.norm = p->a_norm;
+        return lrx_eigs_run_keep(p->run, &(lrx_candidates){.v = r.vectors});
+    }
+    LRX_TRY(compute_pairs(p, &r));
     const bool squared =
         search && (search->form == LRX_BASE_SQUARED || search->form == LRX_BASE_FOLDED);
     if (squared)

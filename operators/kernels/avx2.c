@@ -26,7 +26,8 @@ static inline vec lane_sums(const vec *v)
     return _mm256_permute2f128_pd(low, high, 0x20) + _mm256_permute2f128_pd(low, high, 0x31);
 }
 
-#include "operators/kernels/vector_loops.h"
+#include "operators/kernels/dense_loops.h"
 
-const lrx_kernels lrx_avx2_kernels = {"avx2", gather, scatter, sample, moments, subtract_observed,
-                                      ascend};
+const lrx_kernels lrx_avx2_kernels = {"avx2", gather,       scatter,
+                                      sample, moments,      subtract_observed,
+                                      ascend, dense_gather, dense_scatter};

@@ -33,7 +33,8 @@ static inline vec lane_sums(const vec *v)
         add_neighbouring_pairs(add_neighbours(v[4], v[5]), add_neighbours(v[6], v[7])));
 }
 
-#include "operators/kernels/vector_loops.h"
+#include "operators/kernels/dense_loops.h"
 
-const lrx_kernels lrx_avx512_kernels = {"avx512",          gather, scatter, sample, moments,
-                                        subtract_observed, ascend};
+const lrx_kernels lrx_avx512_kernels = {"avx512", gather,       scatter,
+                                        sample,   moments,      subtract_observed,
+                                        ascend,   dense_gather, dense_scatter};

@@ -62,6 +62,11 @@ typedef struct lrx_kernels {
     /* The ascent on entries [first, first + count), whose fresh residuals start at `fresh`. */
     void (*ascend)(const lrx_ascent *ascent, int64_t first, int64_t count, const double *fresh,
                    lrx_ascent_sums *sums);
+
+    /* out += alpha a' in, and out += alpha a in, for real blocks and a width of at most
+     * LRX_WIDEST_PANEL. NULL in the portable table, because BLAS does better than plain C. */
+    void (*dense_gather)(double alpha, lrx_block a, lrx_block in, lrx_block out);
+    void (*dense_scatter)(double alpha, lrx_block a, lrx_block in, lrx_block out);
 } lrx_kernels;
 
 extern const lrx_kernels lrx_portable_kernels;

@@ -1,4 +1,4 @@
-library_sources += files('dispatch.c', 'portable.c', 'sparse_product.c')
+library_sources += files('dense_product.c', 'dispatch.c', 'portable.c', 'sparse_product.c')
 
 # Only these files are built for a particular processor; dispatch.c asks before it uses them.
 vector_kernels = []

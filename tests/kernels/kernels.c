@@ -69,6 +69,33 @@ static void gather_and_scatter_agree(void **state)
     }
 }
 
+static void check_dense_products(const lrx_kernels *kernels, lrx_block a, int64_t width)
+{
+    for (lrx_form form = LRX_PLAIN; form <= LRX_ADJOINT; form++) {
+        const int64_t rows = form == LRX_PLAIN ? a.rows : a.cols, inner = a.rows + a.cols - rows;
+        const lrx_block in = random_block(LRX_REAL, inner, width, &random_source);
+        const lrx_block expected = random_block(LRX_REAL, rows, width, &random_source);
+        double *actual = copy_of(rows * width, expected.data);
+        assert_ok(lrx_multiply(-0.5, form, a, LRX_PLAIN, in, 1, expected));
+        (form == LRX_PLAIN ? kernels->dense_scatter : kernels->dense_gather)(
+            -0.5, a, in, lrx_block_of(LRX_REAL, rows, width, actual));
+        assert_same(rows * width, actual, expected.data);
+    }
+}
+
+static void dense_products_agree_with_blas(void **state)
+{
+    (void)state;
+    FOR_EACH_TABLE(table)
+    for (int i = 1; (*table)->dense_gather && i < COUNT_COUNT; i++)
+        for (int j = 1; j < COUNT_COUNT; j++) {
+            const lrx_block whole =
+                random_block(LRX_REAL, COUNTS[i] + 2, COUNTS[j], &random_source);
+            check_dense_products(*table, lrx_block_rows(whole, 2, COUNTS[i]),
+                                 1 + (i * COUNT_COUNT + j) % LRX_WIDEST_PANEL);
+        }
+}
+
 static void check_sample_and_moments(const lrx_kernels *kernels, int64_t count, int64_t width)
 {
     const int32_t *indices = random_indices(count);
@@ -149,6 +176,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         LEAK_CHECKED_TEST(gather_and_scatter_agree),
+        LEAK_CHECKED_TEST(dense_products_agree_with_blas),
         LEAK_CHECKED_TEST(samples_and_moments_agree),
         LEAK_CHECKED_TEST(unobserved_entries_have_no_residual),
         LEAK_CHECKED_TEST(ascents_agree),

@@ -82,6 +82,20 @@ static void assert_acts_as(const lrx_operator *op, lrx_block expected, bool has_
         assert_terms_add_up(&terms, expected);
 }
 
+static void large_dense_products_are_split_among_threads(void **state)
+{
+    (void)state;
+    const int64_t shapes[][2] = {{11003, 17}, {67, 2101}};
+    LRX_SCOPED_THREADS(3);
+    for (int i = 0; i < 2; i++) {
+        LRX_SCOPED_OPERATOR(op);
+        const lrx_block a = any_block(LRX_REAL, shapes[i][0], shapes[i][1]);
+        assert_ok(lrx_operator_matrix(
+            &(lrx_matrix){LRX_COLUMN_MAJOR, LRX_REAL, a.rows, a.cols, a.data}, &op));
+        assert_acts_as(op, a, true);
+    }
+}
+
 static void put_index(void *array, lrx_index_type type, int64_t position, int64_t value)
 {
     if (type == LRX_INT64)
@@ -313,6 +327,7 @@ static void failing_allocations_leak_nothing(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        LEAK_CHECKED_TEST(large_dense_products_are_split_among_threads),
         LEAK_CHECKED_TEST(matrices_in_every_layout),
         LEAK_CHECKED_TEST(operators_made_of_others),
         LEAK_CHECKED_TEST(graph_operators_with_a_loop_and_an_isolated_node),
