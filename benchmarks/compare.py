@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-from cases import eigenpairs, max_cut, robust_pca
+from cases import eigenpairs, max_cut, paper, robust_pca
 from measure import ROOT, Bench, Row
 
 CASES: dict[str, Callable[[Bench], list[Row]]] = {
@@ -16,6 +16,12 @@ CASES: dict[str, Callable[[Bench], list[Row]]] = {
     "dense-large": robust_pca.dense_large,
     "sparse-large": robust_pca.sparse_large,
     "reading": robust_pca.reading,
+    "spca": paper.sparse_pca,
+    "denoise": paper.denoise,
+    "psd-rpca": paper.robust_pca,
+    "sync": paper.synchronization,
+    "constrained": paper.constrained,
+    "scs": paper.against_scs,
     "maxG11": max_cut.max_g11,
     "maxG32": max_cut.max_g32,
     "maxG51": max_cut.max_g51,

@@ -16,7 +16,8 @@ static const char USAGE[] =
     "  --draws K        random instances a cell (default 10, as in the paper)\n"
     "  --seed S         of the first draw (default 1)\n"
     "  --gap-share F    run to this multiple of the published gap (default 1)\n"
-    "  --method paper   the paper's start, step, rank and number of steps\n";
+    "  --method paper   the paper's start, step, rank and number of steps\n"
+    "  --json           a line of JSON for each cell: its settings, and our time and gap\n";
 
 typedef struct request {
     const char *table; /* NULL for all */
@@ -25,6 +26,7 @@ typedef struct request {
     double seed;
     double gap_share;
     lrx_method method;
+    bool json;
 } request;
 
 static _Noreturn void refuse(const char *what)
@@ -51,6 +53,7 @@ static request read_request(int argc, char **argv)
                                             {"seed", required_argument, NULL, 's'},
                                             {"gap-share", required_argument, NULL, 'g'},
                                             {"method", required_argument, NULL, 'm'},
+                                            {"json", no_argument, NULL, 'j'},
                                             {"help", no_argument, NULL, 'h'},
                                             {0}};
     request r = {.draws = 10, .seed = 1, .gap_share = 1};
@@ -67,6 +70,8 @@ static request read_request(int argc, char **argv)
             r.gap_share = positive(optarg, false);
         else if (key == 'm' && (strcmp(optarg, "paper") == 0 || strcmp(optarg, "adaptive") == 0))
             r.method = *optarg == 'p' ? LRX_METHOD_PAPER : LRX_METHOD_ADAPTIVE;
+        else if (key == 'j')
+            r.json = true;
         else if (key == 'h')
             exit(fputs(USAGE, stdout) < 0);
         else
@@ -124,9 +129,18 @@ static void print_row(const request *r, const table *t, const cell *c, const sum
     printf("| %" PRId64, s->least_rank);
     if (s->most_rank > s->least_rank)
         printf("-%" PRId64, s->most_rank);
-    printf(" | %.0f, %" PRId64 " (%" PRId64 ") | %" PRId64 " | %.2f |\n", s->projections,
-           s->most_projections, 2 * t->steps, s->truncated, s->seconds);
+    printf(" | %.0f, %" PRId64 " (%" PRId64 ") | %" PRId64 " |\n", s->projections,
+           s->most_projections, 2 * t->steps, s->truncated);
     fflush(stdout);
+}
+
+static void print_json(const table *t, const cell *c, const summary *s)
+{
+    printf("{\"lambda\": %.17g, \"snr\": %.17g, \"step\": %.17g, \"steps\": %" PRId64
+           ", \"published_gap\": %g, \"gap\": %g, \"error\": %g, \"projections\": %g, "
+           "\"seconds\": %g}\n",
+           c->lambda, c->snr, c->step, t->steps, c->published.gap, s->mean.gap,
+           s->mean.recovery_error, s->projections, s->seconds);
 }
 
 static void run_cell(const request *r, const table *t, const cell *c)
@@ -142,7 +156,10 @@ static void run_cell(const request *r, const table *t, const cell *c)
         }
         add_draw(&s, &o, 1 / r->draws);
     }
-    print_row(r, t, c, &s);
+    if (r->json)
+        print_json(t, c, &s);
+    else
+        print_row(r, t, c, &s);
 }
 
 int main(int argc, char **argv)
@@ -153,11 +170,11 @@ int main(int argc, char **argv)
         for (int size = 0; size < SIZES; size++) {
             if (!is_wanted(&r, t, size))
                 continue;
-            if (rows++ == 0)
+            if (rows++ == 0 && !r.json)
                 puts(
                     "| Table | n | Start error | Recovery error | Gap | Eigengap | Residual | Rank "
-                    "| Projections: mean, most | Truncated | CPU s |\n"
-                    "|---|---|---|---|---|---|---|---|---|---|---|");
+                    "| Projections: mean, most | Truncated |\n"
+                    "|---|---|---|---|---|---|---|---|---|---|");
             run_cell(&r, t, &t->cells[size]);
         }
     if (rows == 0)

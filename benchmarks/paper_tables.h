@@ -44,7 +44,7 @@ typedef struct outcome {
     int64_t rank;
     int64_t projections;
     int64_t truncated;
-    double seconds; /* of the processor */
+    double seconds; /* of the whole call */
 } outcome;
 
 /* The default step runs to `gap`. The paper's method runs its whole budget at the planted rank. */

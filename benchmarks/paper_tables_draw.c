@@ -227,6 +227,13 @@ static lrx_error relative_tolerance(const draw *d, double gap, double *tol)
     return error;
 }
 
+static double now(void)
+{
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+
 static lrx_error solve_and_measure(const draw *d, lrx_method method, double gap, outcome *out)
 {
     lrx_options options = {sizeof options, .max_iter = MOST_STEPS, .method = method,
@@ -241,10 +248,10 @@ static lrx_error solve_and_measure(const draw *d, lrx_method method, double gap,
     } else {
         error = relative_tolerance(d, gap, &options.tol);
     }
-    const clock_t started = clock();
+    const double started = now();
     if (error == LRX_OK)
         error = solve(d, &options, &a);
-    out->seconds = (double)(clock() - started) / CLOCKS_PER_SEC;
+    out->seconds = now() - started;
     if (error == LRX_OK)
         error = measure(d, a.convex, out);
     free_answer(&a);

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import dense_extragradient
 import numpy as np
 import scipy.io
 import scipy.sparse.linalg
@@ -72,6 +73,17 @@ def eigsh(path: str, count: str, which: str, shift: str) -> Report:
         lambda: scipy.sparse.linalg.eigsh(matrix, int(count), tol=1e-10, **settings)
     )
     return {"seconds": seconds, "values": values.tolist()}
+
+
+def extragradient(folder: str, problem: str, settings: str) -> Report:
+    return dense_extragradient.solve(Path(folder), problem, json.loads(settings))
+
+
+def splitting_cone_solver(folder: str, weight: str, gap: str, time_limit: str) -> Report:
+    import scs_sparse_pca
+
+    matrix = np.load(Path(folder) / "matrix.npy")
+    return scs_sparse_pca.solve(matrix, float(weight), float(gap), float(time_limit))
 
 
 if __name__ == "__main__":
