@@ -16,6 +16,7 @@
 #include "operator.h"
 #include "problem.h"
 #include "rpca.h"
+#include "rpca_scores.h"
 #include "sdp.h"
 #include "solver.h"
 #include "spca.h"

@@ -9,4 +9,5 @@ library_sources += files(
   'residual.c',
   'rpca.c',
   'sample.c',
+  'scores.c',
 )
