@@ -21,6 +21,8 @@ add_project_arguments(
   language: 'c',
 )
 
+subdir('python/prerequisites')
+
 libm = cc.find_library('m', required: false)
 openmp = dependency('openmp')
 threads = dependency('threads')
@@ -39,6 +41,10 @@ library_dependencies = [blas, libm, openmp, threads]
 subdir('include')
 subdir('operators')
 subdir('lib')
+subdir('python')
+if get_option('python')
+  subdir_done()
+endif
 subdir('cli')
 subdir('examples')
 subdir('benchmarks')

@@ -30,6 +30,7 @@ areas = [
   'kernels',
   'operators',
   'paper',
+  'python',
   'rpca',
   'sdp',
   'solver',

@@ -1,0 +1,74 @@
+"""Large low-rank matrix problems, with certified answers.
+
+    fit = lowrex.rpca(matrix)
+    fit.low_rank(), fit.outliers, fit.gap
+
+Each command of the lowrex program is a function here, and `eigsh` has SciPy's interface.
+RobustPCA, SparsePCA and SpectralEmbedding are estimators, which need scikit-learn.
+"""
+
+from typing import TYPE_CHECKING
+
+from ._call import ConvergenceWarning, LowrexWarning
+from ._convex import SyncResult, denoise, sync
+from ._eigen import EigsResult, eigs, svds
+from ._eigsh import eigsh
+from ._generate import Instance, generate
+from ._graphs import CommunitiesResult, EmbeddingResult, MaxcutResult, communities, embed, maxcut
+from ._library import library as _c_library
+from ._options import Progress
+from ._results import ConvexResult, Factors, Result
+from ._rpca import RpcaResult, predict, rpca
+from ._sdp import SdpResult, sdp
+from ._spca import SpcaResult, spca
+
+__version__: str = _c_library.lrx_version().decode()
+
+# Without the estimators, so that `from lowrex import *` does not need scikit-learn.
+__all__ = [
+    "CommunitiesResult",
+    "ConvergenceWarning",
+    "ConvexResult",
+    "EigsResult",
+    "EmbeddingResult",
+    "Factors",
+    "Instance",
+    "LowrexWarning",
+    "MaxcutResult",
+    "Progress",
+    "Result",
+    "RpcaResult",
+    "SdpResult",
+    "SpcaResult",
+    "SyncResult",
+    "communities",
+    "denoise",
+    "eigs",
+    "eigsh",
+    "embed",
+    "generate",
+    "maxcut",
+    "predict",
+    "rpca",
+    "sdp",
+    "spca",
+    "svds",
+    "sync",
+]
+
+if TYPE_CHECKING:
+    from ._estimators import RobustPCA as RobustPCA
+    from ._estimators import SparsePCA as SparsePCA
+    from ._estimators import SpectralEmbedding as SpectralEmbedding
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in ("RobustPCA", "SparsePCA", "SpectralEmbedding"):
+            raise AttributeError(f"module 'lowrex' has no attribute {name!r}")
+        try:
+            from . import _estimators
+        except ImportError as error:
+            raise ImportError(
+                f"lowrex.{name} needs scikit-learn 1.2 or later: pip install scikit-learn"
+            ) from error
+        return getattr(_estimators, name)

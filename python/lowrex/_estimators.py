@@ -1,0 +1,334 @@
+"""scikit-learn estimators. Only this module imports scikit-learn."""
+
+import numbers
+from typing import Any, Literal, Self
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.metrics.pairwise import rbf_kernel
+from sklearn.neighbors import kneighbors_graph
+from sklearn.utils import check_array, check_random_state, validation
+from sklearn.utils.sparsefuncs import mean_variance_axis
+
+from ._call import warn
+from ._graphs import Kind, embed
+from ._inputs import MatrixLike, is_instance, unmasked
+from ._options import ConvexOptions, choice, integer, positive
+from ._rpca import rpca, scores
+from ._spca import spca
+
+_NEIGHBORS = 10
+_LEAST_AFFINITY = 1e-140  # the library refuses weights that differ by over 1e150
+
+
+class _Estimator(BaseEstimator):  # type: ignore[misc]
+    """Validation and tags, in the ways of scikit-learn both before and after 1.6."""
+
+    _allows_nan = False
+    tol: float | None
+    max_iter: int | None
+    random_state: Any
+    threads: int | None
+
+    def _is_pairwise(self) -> bool:
+        return False
+
+    def _more_tags(self) -> dict[str, bool]:
+        return {"allow_nan": self._allows_nan, "pairwise": self._is_pairwise()}
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self._allows_nan
+        tags.input_tags.pairwise = self._is_pairwise()
+        return tags
+
+    def _validated(self, X: MatrixLike, **checks: object) -> Any:
+        if np.ma.isMaskedArray(X):
+            X = unmasked(X)
+        checks |= {"accept_sparse": ("csr", "csc"), "dtype": np.float64}
+        finite = "allow-nan" if self._allows_nan else True
+        if hasattr(validation, "validate_data"):
+            return validation.validate_data(self, X, ensure_all_finite=finite, **checks)
+        return self._validate_data(X, force_all_finite=finite, **checks)
+
+    def _options(self) -> ConvexOptions:
+        seed = self.random_state
+        if seed is not None and not isinstance(seed, numbers.Integral):
+            seed = check_random_state(seed).randint(2**31)
+        return {"tol": self.tol, "max_iter": self.max_iter, "seed": seed, "threads": self.threads}
+
+
+class _Decomposition(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estimator):  # type: ignore[misc]
+    components_: NDArray[np.float64]
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.components_)
+
+    def _set_components(self, columns: NDArray[np.float64], width: int, iterations: int) -> None:
+        """Later steps of a pipeline rely on the width, so missing components are zero."""
+        self.n_components_ = columns.shape[1]
+        self.components_ = _padded(columns, width).T
+        self.n_iter_ = max(iterations, 1)
+
+    def _validated_scores(self, X: MatrixLike) -> Any:
+        validation.check_is_fitted(self)
+        X = check_array(X, dtype=np.float64)
+        if X.shape[1] != len(self.components_):
+            raise ValueError(f"X has {X.shape[1]} columns, not {len(self.components_)} scores")
+        return X
+
+
+def _padded(array: NDArray[np.float64], width: int) -> NDArray[np.float64]:
+    """With zeros, along the last axis."""
+    return np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, width - array.shape[-1])])
+
+
+class RobustPCA(_Decomposition):
+    """PCA that gross errors and missing entries do not disturb, in `fit` or in `transform`.
+
+    NaN, a masked entry and one that a sparse matrix does not list are missing. As in TruncatedSVD,
+    the columns' means are not removed: they take up one component.
+
+    Parameters
+    ----------
+    n_components : int, optional
+        The most components to find. By default the data decides.
+    penalty, center, refit, tol, max_iter, threads
+        As in `lowrex.rpca`. Give at most one of `n_components` and `penalty`.
+    random_state : int or RandomState, optional
+        None is the seed 0.
+
+    Attributes
+    ----------
+    components_ : array of shape (n_components, n_features)
+        Orthonormal rows; those after the first `n_components_` are zero.
+    n_components_, singular_values_, offset_, n_iter_
+    result_ : RpcaResult
+        The fit to the training data, with its bound and outliers.
+    """
+
+    _allows_nan = True
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        penalty: float | None = None,
+        center: bool = False,
+        refit: Literal["auto", "always", "never"] = "auto",
+        tol: float | None = None,
+        max_iter: int | None = None,
+        random_state: Any = None,
+        threads: int | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.penalty = penalty
+        self.center = center
+        self.refit = refit
+        self.tol = tol
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.threads = threads
+
+    def fit(self, X: MatrixLike, y: object = None) -> Self:
+        asked = integer("n_components", self.n_components)
+        if asked and self.penalty is not None:
+            raise ValueError("give at most one of n_components and penalty")
+        self.result_ = fit = rpca(
+            self._validated(X),
+            rank=self.n_components,
+            penalty=self.penalty,
+            center=self.center,
+            refit=self.refit,
+            **self._options(),
+        )
+        width = max(asked, fit.rank, 1)
+        if fit.rank < width:
+            warn(f"the fit has rank {fit.rank}, so the components after that many are zero")
+        self._set_components(fit.factors.v, width, fit.iterations)
+        self.singular_values_ = _padded(fit.factors.s, width)
+        self.offset_ = fit.offset
+        return self
+
+    def transform(self, X: MatrixLike) -> Any:
+        """The scores of each sample, by robust regression of its observed entries."""
+        validation.check_is_fitted(self)
+        found = scores(self.result_, self._validated(X, reset=False), self.threads)
+        return _padded(found, len(self.components_))
+
+    def inverse_transform(self, X: MatrixLike) -> Any:
+        """The samples that have these scores: with outliers mended and gaps filled."""
+        return self._validated_scores(X) @ self.components_ + self.offset_
+
+
+class SparsePCA(_Decomposition):
+    """Principal components that each use few features. Sparse input stays sparse.
+
+    Parameters
+    ----------
+    n_components : int, default 1
+    nonzeros, penalty, standardize, tol, max_iter, threads
+        As in `lowrex.spca`.
+    random_state : int or RandomState, optional
+        None is the seed 0.
+
+    Attributes
+    ----------
+    components_ : array of shape (n_components, n_features)
+        Unit rows, not always orthogonal; those after the first `n_components_` are zero.
+    explained_variance_ : array
+        The variance of each score.
+    explained_variance_ratio_ : array
+        The share of the total variance that each component adds to the earlier ones.
+    n_components_, mean_, scale_, n_iter_
+    result_ : SpcaResult
+    """
+
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        nonzeros: int | None = None,
+        penalty: float | None = None,
+        standardize: bool = False,
+        tol: float | None = None,
+        max_iter: int | None = None,
+        random_state: Any = None,
+        threads: int | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.nonzeros = nonzeros
+        self.penalty = penalty
+        self.standardize = standardize
+        self.tol = tol
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.threads = threads
+
+    def fit(self, X: MatrixLike, y: object = None) -> Self:
+        width = integer("n_components", self.n_components) or 1
+        X = self._validated(X, ensure_min_samples=2)
+        self.result_ = fit = spca(
+            X,
+            components=width,
+            nonzeros=self.nonzeros,
+            penalty=self.penalty,
+            standardize=self.standardize,
+            **self._options(),
+        )
+        self._set_components(fit.loadings, width, fit.iterations)
+        self.explained_variance_ = _padded(fit.explained_variance, width)
+        self.explained_variance_ratio_ = _padded(fit.added_variance / fit.total_variance, width)
+        self.mean_ = np.asarray(X.mean(axis=0)).ravel()
+        self.scale_ = _deviations(X) if self.standardize else np.ones_like(self.mean_)
+        return self
+
+    def transform(self, X: MatrixLike) -> Any:
+        """The product of each centred and scaled sample with the components."""
+        validation.check_is_fitted(self)
+        X = self._validated(X, reset=False)
+        used = np.flatnonzero(self.components_.any(axis=0))
+        weights, mean = (self.components_ / self.scale_).T[used], self.mean_[used]
+        if scipy.sparse.issparse(X):
+            return X[:, used] @ weights - mean @ weights
+        return (X[:, used] - mean) @ weights
+
+    def inverse_transform(self, X: MatrixLike) -> Any:
+        """The samples nearest the mean that have these scores."""
+        X = self._validated_scores(X)
+        return X @ np.linalg.pinv(self.components_).T * self.scale_ + self.mean_
+
+
+def _deviations(X: Any) -> NDArray[np.float64]:
+    """With the library's divisor, and 1 for a constant feature."""
+    if scipy.sparse.issparse(X):
+        X = X.copy()
+        X.sum_duplicates()
+    variances = mean_variance_axis(X, 0)[1] if scipy.sparse.issparse(X) else X.var(axis=0)
+    return np.where(variances > 0, np.sqrt(variances * X.shape[0] / (X.shape[0] - 1)), 1.0)
+
+
+class SpectralEmbedding(_Estimator):
+    """Coordinates for samples from a graph of their affinities, or for the nodes of a graph.
+
+    Parameters
+    ----------
+    n_components : int, default 2
+    affinity : "nearest_neighbors", "rbf" or "precomputed"
+        With "precomputed", X is the graph. A NetworkX graph is always taken as it is.
+    n_neighbors : int, default 10
+    gamma : float, default 1 / n_features
+        Of "rbf", whose graph is dense.
+    kind, regularization, tol, max_iter, threads
+        As in `lowrex.embed`.
+    random_state : int or RandomState, optional
+        None is the seed 0.
+
+    Attributes
+    ----------
+    embedding_ : array of shape (n_samples, n_components)
+    affinity_matrix_ : the graph that was embedded
+    result_ : EmbeddingResult
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        affinity: Literal["nearest_neighbors", "rbf", "precomputed"] = "nearest_neighbors",
+        n_neighbors: int | None = None,
+        gamma: float | None = None,
+        kind: Kind = "laplacian",
+        regularization: float | None = None,
+        tol: float | None = None,
+        max_iter: int | None = None,
+        random_state: Any = None,
+        threads: int | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.affinity = affinity
+        self.n_neighbors = n_neighbors
+        self.gamma = gamma
+        self.kind = kind
+        self.regularization = regularization
+        self.tol = tol
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.threads = threads
+
+    def _is_pairwise(self) -> bool:
+        return self.affinity == "precomputed"
+
+    def fit(self, X: MatrixLike, y: object = None) -> Self:
+        choice("affinity", self.affinity, ("nearest_neighbors", "rbf", "precomputed"))
+        self.affinity_matrix_ = self._graph(X)
+        self.result_ = embed(
+            self.affinity_matrix_,
+            integer("n_components", self.n_components),
+            kind=self.kind,
+            regularization=self.regularization,
+            **self._options(),
+        )
+        self.embedding_ = self.result_.coordinates
+        return self
+
+    def fit_transform(self, X: MatrixLike, y: object = None) -> NDArray[np.float64]:
+        return self.fit(X).embedding_
+
+    def _graph(self, X: MatrixLike) -> Any:
+        if is_instance(X, "networkx", "Graph"):
+            return X
+        samples = self._validated(X, ensure_min_samples=2)
+        if self.affinity == "precomputed":
+            return X if is_instance(X, "pandas", "DataFrame") else samples
+        if self.affinity == "rbf":
+            graph = rbf_kernel(samples, gamma=positive("gamma", self.gamma) or None)
+            graph[graph < _LEAST_AFFINITY] = 0
+        else:
+            count = integer("n_neighbors", self.n_neighbors)
+            graph = kneighbors_graph(samples, count or min(_NEIGHBORS, samples.shape[0] - 1))
+        return (graph + graph.T) / 2

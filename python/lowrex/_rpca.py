@@ -1,0 +1,181 @@
+"""Robust PCA, and the uses of its fit."""
+
+import ctypes
+import sys
+from dataclasses import dataclass
+from typing import Any, Literal, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _structs as c
+from ._call import Call, warn
+from ._inputs import Labels, MatrixLike, View, c_names, is_instance, view
+from ._library import check, library
+from ._options import ConvexOptions, choice, convex_options, integer, positive, sized
+from ._results import ConvexResult, Factors, announced, convex_fields, lend_factors, take_factors
+
+_PAIRS_AT_ONCE = 1 << 14
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RpcaResult(ConvexResult):
+    """The fit is `factors` plus `offset`. The objective, bound and gap belong to `convex`, which
+    differs from `factors` if `refit` is true.
+
+    `outliers` has the fields row, column, value and fitted, for each entry that is farther than
+    `outlier_threshold` from the fit. Rows and columns go by their labels.
+    """
+
+    convex: Factors
+    offset: float
+    penalty: float
+    refit: bool
+    observed: int
+    outlier_threshold: float
+    outliers: NDArray[np.void]
+
+    def low_rank(self) -> Any:
+        """The whole fit, with its offset: a frame if the input was one, else a dense array."""
+        fit = self.factors.toarray()
+        fit += self.offset
+        if is_instance(self.rows, "pandas", "Index"):
+            return sys.modules["pandas"].DataFrame(fit, self.rows, self.columns, copy=False)
+        return fit
+
+
+def rpca(
+    matrix: MatrixLike,
+    *,
+    penalty: float | None = None,
+    rank: int | None = None,
+    trace: float | None = None,
+    psd: bool = False,
+    center: bool = False,
+    refit: Literal["auto", "always", "never"] = "auto",
+    **options: Unpack[ConvexOptions],
+) -> RpcaResult:
+    """Splits a matrix M into a low-rank part L and outliers.
+
+    Minimises penalty * |L|_nuclear + the sum of |L + offset - M| over the observed entries. NaN,
+    a masked entry and one that a sparse matrix does not list are unobserved; a listed zero is
+    observed.
+
+    Give at most one of `penalty`, `rank` (find a penalty for at most this rank) and `trace` (cap
+    the nuclear norm); by default the penalty follows from the observed pattern. `psd` makes L
+    positive semidefinite, `center` takes the median as the offset, and `refit` says when to undo
+    the penalty's shrinkage.
+    """
+    data = view(matrix, partly_observed=True, symmetric=psd)
+    problem = sized(
+        c.RpcaOptions,
+        penalty=positive("penalty", penalty),
+        rank=integer("rank", rank),
+        trace=positive("trace", trace),
+        psd=bool(psd),
+        center=bool(center),
+        refit=choice("refit", refit, c.REFITS),
+        row_names=c_names(data.rows),
+        column_names=c_names(data.columns),
+    )
+    with Call() as call:
+        arguments = data.struct, problem, convex_options(call, options, data)
+        out = call.make("lrx_rpca", "lrx_rpca_result_free", c.RpcaResult, *arguments)[0]
+        fields = convex_fields(call, out.convex[0], data.rows, data.columns)
+        convex = fields["factors"]
+        fields["status"] = c.STATUSES[out.status]
+        fields["factors"] = take_factors(out.low_rank) if out.refit else convex
+        if fields["dual"] is not None:
+            fields["dual"] = data.with_values(fields["dual"])
+        result = RpcaResult(
+            **fields,
+            convex=convex,
+            offset=out.offset,
+            penalty=out.penalty,
+            refit=bool(out.refit),
+            observed=out.observed,
+            outlier_threshold=out.outlier_threshold,
+            outliers=_outliers(data, out),
+        )
+    return announced("rpca", result)
+
+
+def predict(fit: RpcaResult, rows: ArrayLike, columns: ArrayLike) -> NDArray[np.float64]:
+    """The fit's values at the pairs (rows[k], columns[k]), which broadcast as in NumPy.
+
+    If the input had labels these are labels, and an unknown one gets the offset, with a warning.
+    Otherwise they are positions from 0.
+    """
+    if not isinstance(fit, RpcaResult):
+        raise TypeError(f"predict takes the result of rpca, not {type(fit).__name__}")
+    i, j = np.broadcast_arrays(
+        _positions("row", rows, fit.rows), _positions("column", columns, fit.columns)
+    )
+    values = np.full(i.shape, fit.offset)
+    known = np.flatnonzero((i >= 0) & (j >= 0))
+    scaled = np.ascontiguousarray(fit.factors.u * fit.factors.s)
+    for first in range(0, len(known), _PAIRS_AT_ONCE):
+        at = known[first : first + _PAIRS_AT_ONCE]
+        values.flat[at] += np.einsum("kr,kr->k", scaled[i.flat[at]], fit.factors.v[j.flat[at]])
+    if len(known) < values.size:
+        warn(
+            f"{values.size - len(known)} of {values.size} pairs have a label that the fit has not "
+            "seen, and get the offset"
+        )
+    return values
+
+
+def scores(fit: RpcaResult, matrix: MatrixLike, threads: int | None) -> NDArray[np.float64]:
+    """The coefficients of new rows on fit.factors.v, by robust regression."""
+    data = view(matrix, partly_observed=True)
+    out = np.empty((len(data.rows), fit.rank), order="F")
+    with Call() as call:
+        model = c.RpcaResult(
+            low_rank=lend_factors(call, fit.factors),
+            offset=fit.offset,
+            observed=fit.observed,
+            outlier_threshold=fit.outlier_threshold,
+        )
+        arguments = data.struct, model, convex_options(call, {"threads": threads})
+        address = ctypes.c_void_p(out.ctypes.data)
+        check(library.lrx_rpca_scores(*map(ctypes.byref, arguments), address))
+    return out
+
+
+def _outliers(data: View, result: Any) -> NDArray[np.void]:
+    found = c.Outliers()
+    arguments = [ctypes.byref(struct) for struct in (data.struct, result, found)]
+    check(library.lrx_python_collect_outliers(*arguments))  # only counts
+    table = np.zeros(found.count, c.Outlier._fields_)
+    found.entries, found.capacity = table.ctypes.data, len(table)
+    check(library.lrx_python_collect_outliers(*arguments))
+    if isinstance(data.rows, range):
+        return table
+    labelled = table.astype([("row", object), ("column", object), *c.Outlier._fields_[2:]])
+    for field, labels in (("row", data.rows), ("column", data.columns)):
+        labelled[field] = np.fromiter(labels, object, len(labels))[table[field]]
+    return labelled
+
+
+def _positions(noun: str, wanted: Any, labels: Labels) -> NDArray[np.intp]:
+    """-1 for an unknown label."""
+    if isinstance(labels, range):
+        positions = np.asarray(wanted)
+        if positions.size and positions.dtype.kind not in "iu":
+            raise TypeError(f"the input had no labels, so a {noun} is an integer")
+        outside = positions[(positions < 0) | (positions >= len(labels))]
+        if outside.size:
+            raise IndexError(f"{noun} {outside[0]} is not within 0 to {len(labels) - 1}")
+        return positions.astype(np.intp)
+    places = {label: place for place, label in enumerate(labels)}
+    if len(places) < len(labels):
+        raise ValueError(f"the {noun} labels repeat, so they do not identify a {noun}")
+    if isinstance(wanted, np.ndarray) and wanted.ndim != 1:
+        return _positions(noun, wanted.ravel(), labels).reshape(wanted.shape)
+    if isinstance(wanted, np.ndarray) and wanted.dtype.kind == "M":
+        wanted = sys.modules["pandas"].DatetimeIndex(wanted)
+    # A tuple may be one label, as in a MultiIndex or a grid graph.
+    single = isinstance(wanted, str | bytes) or not np.iterable(wanted)
+    if single or (isinstance(wanted, tuple) and wanted in places):
+        return np.array(places.get(wanted, -1), np.intp)
+    return np.fromiter((places.get(label, -1) for label in wanted), np.intp)
