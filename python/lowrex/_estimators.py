@@ -264,7 +264,8 @@ class SpectralEmbedding(_Estimator):
     gamma : float, default 1 / n_features
         Of "rbf", whose graph is dense.
     kind, regularization, tol, max_iter, threads
-        As in `lowrex.embed`.
+        As in `lowrex.embed`. With "rbf", which joins all pairs already, the default
+        regularization is 0.
     random_state : int or RandomState, optional
         None is the seed 0.
 
@@ -306,11 +307,12 @@ class SpectralEmbedding(_Estimator):
     def fit(self, X: MatrixLike, y: object = None) -> Self:
         choice("affinity", self.affinity, ("nearest_neighbors", "rbf", "precomputed"))
         self.affinity_matrix_ = self._graph(X)
+        plain = self.affinity == "rbf" and self.regularization is None
         self.result_ = embed(
             self.affinity_matrix_,
             integer("n_components", self.n_components),
             kind=self.kind,
-            regularization=self.regularization,
+            regularization=0 if plain else self.regularization,
             **self._options(),
         )
         self.embedding_ = self.result_.coordinates
