@@ -1,4 +1,5 @@
 /* The adjoint of an operator, and its Gram operator. */
+#include "operators/split.h"
 #include "operators/terms.h"
 
 typedef struct operand {
@@ -26,7 +27,7 @@ static lrx_error apply_gram(const lrx_operator *op, const lrx_product *p)
 {
     const operand *of = op->state;
     lrx_block image;
-    LRX_TRY(lrx_scratch_block(p->scratch, op->scalar, of->a->rows, p->in.cols, &image));
+    LRX_TRY(lrx_scratch_like(p->scratch, lrx_outputs_of(of->a), p->in.cols, &image));
     LRX_TRY(lrx_apply(of->a, LRX_PLAIN, p->in, image));
     return lrx_accumulate(p->alpha, of->a, LRX_ADJOINT, image, p->beta, p->out);
 }
@@ -34,7 +35,8 @@ static lrx_error apply_gram(const lrx_operator *op, const lrx_product *p)
 lrx_error lrx_operator_adjoint(const lrx_operator *a, lrx_operator **out)
 {
     LRX_TRY(lrx_operator_begin(a, out));
-    LRX_TRY(lrx_operator_new(a->scalar, a->cols, a->rows, apply_adjoint, sizeof(operand), out));
+    LRX_TRY(lrx_operator_between(lrx_inputs_of(a), lrx_outputs_of(a), apply_adjoint,
+                                 sizeof(operand), out));
     *(operand *)(*out)->state = (operand){a};
     (*out)->describe = describe_adjoint;
     return LRX_OK;
@@ -43,7 +45,8 @@ lrx_error lrx_operator_adjoint(const lrx_operator *a, lrx_operator **out)
 lrx_error lrx_operator_gram(const lrx_operator *a, lrx_operator **out)
 {
     LRX_TRY(lrx_operator_begin(a, out));
-    LRX_TRY(lrx_operator_new(a->scalar, a->cols, a->cols, apply_gram, sizeof(operand), out));
+    LRX_TRY(
+        lrx_operator_between(lrx_inputs_of(a), lrx_inputs_of(a), apply_gram, sizeof(operand), out));
     *(operand *)(*out)->state = (operand){a};
     return LRX_OK;
 }

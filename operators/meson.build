@@ -11,6 +11,7 @@ library_sources += files(
   'matrix.c',
   'operator.c',
   'product.c',
+  'split.c',
   'sum.c',
   'terms.c',
 )

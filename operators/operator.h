@@ -39,6 +39,7 @@ struct lrx_operator {
     lrx_arena arena; /* owns the operator and its state */
     lrx_scratch scratch;
     atomic_flag scratch_taken;
+    const lrx_split *row_split, *col_split; /* see split.h; `rows` and `cols` are the totals */
 };
 
 /* An operator with `state_size` zeroed bytes of state. */

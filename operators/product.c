@@ -1,4 +1,4 @@
-#include "operators/operator.h"
+#include "operators/split.h"
 
 #include <inttypes.h>
 
@@ -12,7 +12,7 @@ static lrx_error apply_product(const lrx_operator *op, const lrx_product *p)
     const operands *of = op->state;
     const bool plain = p->form == LRX_PLAIN;
     lrx_block middle;
-    LRX_TRY(lrx_scratch_block(p->scratch, op->scalar, of->right->rows, p->in.cols, &middle));
+    LRX_TRY(lrx_scratch_like(p->scratch, lrx_outputs_of(of->right), p->in.cols, &middle));
     LRX_TRY(lrx_apply(plain ? of->right : of->left, p->form, p->in, middle));
     return lrx_accumulate(p->alpha, plain ? of->left : of->right, p->form, middle, p->beta, p->out);
 }
@@ -25,7 +25,8 @@ lrx_error lrx_operator_product(const lrx_operator *a, const lrx_operator *b, lrx
                         "operators of %" PRId64 " x %" PRId64 " and %" PRId64 " x %" PRId64
                         " differ in inner size or scalar kind, and cannot be multiplied",
                         a->rows, a->cols, b->rows, b->cols);
-    LRX_TRY(lrx_operator_new(a->scalar, a->rows, b->cols, apply_product, sizeof(operands), out));
+    LRX_TRY(lrx_operator_between(lrx_outputs_of(a), lrx_inputs_of(b), apply_product,
+                                 sizeof(operands), out));
     *(operands *)(*out)->state = (operands){a, b};
     return LRX_OK;
 }

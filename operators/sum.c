@@ -1,4 +1,5 @@
 /* Sums, multiples and shifts. */
+#include "operators/split.h"
 #include "operators/terms.h"
 
 #include <inttypes.h>
@@ -39,7 +40,7 @@ static lrx_error combine(combination sum, lrx_operator **out)
         return LRX_FAIL(LRX_ERROR_ARGUMENT,
                         "an operator's factor or shift is %g; it must be finite",
                         isfinite(sum.alpha) ? sum.beta : sum.alpha);
-    LRX_TRY(lrx_operator_new(sum.a->scalar, sum.a->rows, sum.a->cols, apply_sum, sizeof sum, out));
+    LRX_TRY(lrx_operator_like(sum.a, apply_sum, sizeof sum, out));
     *(combination *)(*out)->state = sum;
     (*out)->describe = describe_sum;
     return LRX_OK;

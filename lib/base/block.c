@@ -38,6 +38,38 @@ lrx_error lrx_block_reserve(lrx_arena *arena, lrx_scalar scalar, int64_t rows, i
     return LRX_OK;
 }
 
+lrx_error lrx_block_alloc_like(lrx_arena *arena, lrx_block like, int64_t cols, lrx_block *out)
+{
+    *out = (lrx_block){0};
+    return lrx_block_reserve_like(arena, like, cols, out);
+}
+
+lrx_error lrx_block_reserve_like(lrx_arena *arena, lrx_block like, int64_t cols,
+                                 lrx_block *workspace)
+{
+    LRX_TRY(lrx_block_reserve(arena, like.scalar, like.rows, cols, workspace));
+    workspace->split = like.split;
+    return LRX_OK;
+}
+
+lrx_error lrx_block_gather(lrx_block b, lrx_block whole)
+{
+    for (int64_t j = 0; j < b.cols; j++)
+        LRX_TRY(lrx_split_gather(b.split, lrx_width(b.scalar) * (int64_t)sizeof *b.data,
+                                 lrx_block_origin(b, 0, j), lrx_block_at(whole, 0, j)));
+    return LRX_OK;
+}
+
+lrx_error lrx_block_scatter_sum(lrx_block whole, lrx_block b)
+{
+    lrx_team *team = b.split->team;
+    LRX_TRY(lrx_team_meet(team, whole.rows * whole.cols));
+    for (int64_t j = 0; j < b.cols; j++)
+        team->transport->scatter_sum(team, b.split->starts, lrx_width(b.scalar),
+                                     lrx_block_at(whole, 0, j), lrx_block_origin(b, 0, j));
+    return LRX_OK;
+}
+
 void lrx_block_zero(lrx_block b)
 {
     for (int64_t j = 0; j < b.cols && b.rows > 0; j++)
@@ -47,14 +79,35 @@ void lrx_block_zero(lrx_block b)
 void lrx_block_identity(lrx_block b)
 {
     lrx_block_zero(b);
-    for (int64_t j = 0; j < lrx_min(b.rows, b.cols); j++)
-        *lrx_block_at(b, j, j) = 1;
+    const int64_t first = lrx_split_first(b.split);
+    for (int64_t i = 0; i < lrx_min(b.rows, b.cols - first); i++)
+        *lrx_block_at(b, i, first + i) = 1;
+}
+
+/* Every rank draws the whole column and keeps its rows. So the generators stay in step, and the
+ * vector is the one that a single process would draw. */
+static void draw_split_column(lrx_block column, lrx_random *random)
+{
+    enum {
+        PIECE = 512 /* even, because normals come in pairs */
+    };
+    const int64_t width = lrx_width(column.scalar), total = column.split->total * width;
+    const int64_t first = column.split->first * width, end = first + height(column);
+    double piece[PIECE];
+    for (int64_t at = 0; at < total; at += PIECE) {
+        lrx_random_normals(random, lrx_min(PIECE, total - at), piece);
+        for (int64_t i = lrx_max(at, first); i < lrx_min(at + PIECE, end); i++)
+            column.data[i - first] = piece[i - at];
+    }
 }
 
 void lrx_block_random(lrx_block b, lrx_random *random)
 {
     for (int64_t j = 0; j < b.cols; j++)
-        lrx_random_normals(random, height(b), lrx_block_at(b, 0, j));
+        if (b.split)
+            draw_split_column(lrx_block_columns(b, j, 1), random);
+        else
+            lrx_random_normals(random, height(b), lrx_block_at(b, 0, j));
 }
 
 void lrx_block_copy(lrx_block from, lrx_block to)
@@ -158,7 +211,12 @@ static double dot_serial(lrx_block a, lrx_block b)
            ((sums[4] + sums[5]) + (sums[6] + sums[7]));
 }
 
-double lrx_block_dot(lrx_block a, lrx_block b)
+static lrx_team *team_of(lrx_block a, lrx_block b)
+{
+    return lrx_split_team(a.split ? a.split : b.split);
+}
+
+static double dot_of_own_rows(lrx_block a, lrx_block b)
 {
     const int parts = parts_for(a);
     if (parts == 1)
@@ -172,12 +230,29 @@ double lrx_block_dot(lrx_block a, lrx_block b)
     return total;
 }
 
+double lrx_block_dot(lrx_block a, lrx_block b)
+{
+    return lrx_team_sum(team_of(a, b), dot_of_own_rows(a, b));
+}
+
+lrx_error lrx_block_inner(lrx_block a, lrx_block b, lrx_block c)
+{
+    lrx_team *team = team_of(a, b);
+    LRX_TRY(lrx_multiply(1, LRX_ADJOINT, a, LRX_PLAIN, b, 0, c));
+    if (!team || c.ld == c.rows || c.rows == 0)
+        return lrx_team_reduce(team, LRX_SUM, height(c) * c.cols, c.data);
+    for (int64_t j = 0; j < c.cols; j++)
+        LRX_TRY(lrx_team_reduce(team, LRX_SUM, height(c), lrx_block_at(c, 0, j)));
+    return LRX_OK;
+}
+
 static double rescaled_norm(lrx_block b)
 {
     double largest = 0, sum = 0;
     for (int64_t j = 0; j < b.cols; j++)
         for (int64_t i = 0; i < height(b); i++)
             largest = fmax(largest, fabs(lrx_block_at(b, 0, j)[i]));
+    largest = lrx_team_max(team_of(b, b), largest);
     if (largest == 0 || isinf(largest))
         return largest;
     for (int64_t j = 0; j < b.cols; j++)
@@ -185,7 +260,7 @@ static double rescaled_norm(lrx_block b)
             const double scaled = lrx_block_at(b, 0, j)[i] / largest;
             sum += scaled * scaled;
         }
-    return largest * sqrt(sum);
+    return largest * sqrt(lrx_team_sum(team_of(b, b), sum));
 }
 
 double lrx_block_norm(lrx_block b)

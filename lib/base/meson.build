@@ -10,4 +10,7 @@ library_sources += files(
   'orthonormal.c',
   'random.c',
   'runtime.c',
+  'split.c',
+  'split_matrix.c',
+  'team.c',
 )

@@ -24,6 +24,31 @@ static double condition_estimate(lrx_block triangle, lrx_block inverse, double *
     return lrx_block_is_finite(work) ? worst : INFINITY;
 }
 
+/* Householder QR of a split block: each rank reduces its rows to at most a triangle, and all of
+ * them factor the stack of those. */
+static lrx_error split_qr(lrx_block b, lrx_block factor)
+{
+    LRX_SCOPED_ARENA(scratch);
+    const lrx_split *tops;
+    lrx_block stack;
+    const lrx_block own = lrx_block_rows(b, 0, b.rows);
+    LRX_TRY(lrx_split_by_counts(b.split->team, lrx_min(b.rows, b.cols), &scratch, &tops));
+    LRX_TRY(lrx_block_alloc(&scratch, b.scalar, tops->total, b.cols, &stack));
+    const lrx_block top = lrx_block_rows(stack, tops->first, tops->count);
+    lrx_block_zero(stack);
+    if (b.rows > b.cols)
+        LRX_TRY(lrx_dense_qr(own, &top));
+    else
+        lrx_block_copy(own, top);
+    LRX_TRY(lrx_team_reduce(tops->team, LRX_SUM, stack.rows * stack.cols * lrx_width(b.scalar),
+                            stack.data));
+    LRX_TRY(lrx_dense_qr(stack, &factor));
+    if (b.rows > b.cols)
+        return lrx_block_rotate(own, top);
+    lrx_block_copy(top, own);
+    return LRX_OK;
+}
+
 /* Divides b by a triangle, which `factor` receives. `*done` says whether b is orthonormal now. */
 static lrx_error orthonormalize_pass(lrx_block b, lrx_block factor, bool may_repeat, bool *done)
 {
@@ -41,7 +66,7 @@ static lrx_error orthonormalize_pass(lrx_block b, lrx_block factor, bool may_rep
     }
     *done = true;
     if (condition > (may_repeat ? CONDITION_FOR_ANY_PASS : CONDITION_FOR_LAST_PASS))
-        return lrx_dense_qr(b, &factor);
+        return b.split ? split_qr(b, factor) : lrx_dense_qr(b, &factor);
     *done = condition <= CONDITION_FOR_LAST_PASS;
     return lrx_block_rotate(b, inverse);
 }

@@ -1,6 +1,7 @@
 #include "lib/eigen/arpack.h"
 
-#include <arpack.h>
+#include "lib/eigen/parpack.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <pthread.h>
@@ -30,11 +31,17 @@ typedef double _Complex *complex_array;
 
 typedef struct workspace {
     lrx_krylov_job *job;
+    lrx_team *team;
     double tol;
     a_int request, info, parameters[11], places[14], small_size, *select;
     lrx_block basis, exchange;
     double *small, *real_work, *complex_work, *values;
 } workspace;
+
+/* Calls a routine of ARPACK, or with a team its twin in PARPACK. */
+#define CALL(w, routine, ...)                                                               \
+    ((w)->team ? (w)->team->parpack->routine((w)->team->parpack->communicator, __VA_ARGS__) \
+               : routine(__VA_ARGS__))
 
 static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
 static _Thread_local bool inside;
@@ -59,7 +66,7 @@ static lrx_error allocate(workspace *w, lrx_arena *arena)
                         basis, n);
     w->small_size = (a_int)small_size;
     LRX_TRY(lrx_block_alloc(arena, scalar, n, basis, &w->basis));
-    LRX_TRY(lrx_block_alloc(arena, scalar, n, 3, &w->exchange));
+    LRX_TRY(lrx_block_alloc_like(arena, w->job->start, 3, &w->exchange));
     LRX_ZEROS(arena, w->small, small_size * lrx_width(scalar));
     LRX_ZEROS(arena, w->select, basis);
     LRX_ZEROS(arena, w->real_work, basis);
@@ -73,9 +80,9 @@ static void resume(workspace *w)
     const lrx_krylov_job *job = w->job;
     const a_int n = w->basis.rows, count = job->vectors.cols, basis = w->basis.cols;
     if (w->basis.scalar == LRX_REAL)
-        dsaupd_c(&w->request, "I", n, selection(job), count, w->tol, job->start.data, basis,
-                 w->basis.data, n, w->parameters, w->places, w->exchange.data, w->small,
-                 w->small_size, &w->info);
+        CALL(w, dsaupd_c, &w->request, "I", n, selection(job), count, w->tol, job->start.data,
+             basis, w->basis.data, n, w->parameters, w->places, w->exchange.data, w->small,
+             w->small_size, &w->info);
     else
         znaupd_c(&w->request, "I", n, selection(job), count, w->tol, (complex_array)job->start.data,
                  basis, (complex_array)w->basis.data, n, w->parameters, w->places,
@@ -91,9 +98,9 @@ static void form_vectors(workspace *w)
     const a_int n = w->basis.rows, count = job->vectors.cols, basis = w->basis.cols;
     double *v = w->basis.data;
     if (w->basis.scalar == LRX_REAL)
-        dseupd_c(1, "A", w->select, w->values, v, n, 0, "I", n, selection(job), count, w->tol,
-                 job->start.data, basis, v, n, w->parameters, w->places, w->exchange.data, w->small,
-                 w->small_size, &w->info);
+        CALL(w, dseupd_c, 1, "A", w->select, w->values, v, n, 0, "I", n, selection(job), count,
+             w->tol, job->start.data, basis, v, n, w->parameters, w->places, w->exchange.data,
+             w->small, w->small_size, &w->info);
     else
         zneupd_c(1, "P", w->select, (complex_array)w->values, (complex_array)v, n, 0,
                  (complex_array)w->complex_work, "I", n, selection(job), count, w->tol,
@@ -104,8 +111,9 @@ static void form_vectors(workspace *w)
 
 static lrx_block exchanged(const workspace *w, int place)
 {
-    return lrx_block_of(w->basis.scalar, w->basis.rows, 1,
-                        lrx_block_at(w->exchange, w->places[place] - 1, 0));
+    lrx_block vector = lrx_block_columns(w->exchange, 0, 1);
+    vector.data = lrx_block_at(w->exchange, w->places[place] - 1, 0);
+    return vector;
 }
 
 static lrx_error iterate(workspace *w)
@@ -118,14 +126,17 @@ static lrx_error iterate(workspace *w)
             return LRX_OK;
         const lrx_block in = exchanged(w, INPUT_AT), out = exchanged(w, OUTPUT_AT);
         bool finish = false;
+        lrx_error error = LRX_OK;
         /* ARPACK would multiply a start by the operator, which hides a zero eigenvalue, and its
          * own random directions depend on earlier calls. Both get our vector as their answer. */
         if (w->request == WANTS_PRODUCT)
-            LRX_TRY(job->product(job->context, in, out, &finish));
+            error = job->product(job->context, in, out, &finish);
         else if (first)
             lrx_block_copy(in, out);
         else
-            LRX_TRY(job->direction(job->context, out));
+            error = job->direction(job->context, out);
+        /* PARPACK's own sums would wait for a rank that has left. */
+        LRX_TRY(lrx_team_agree(w->team, error));
         if (finish)
             w->tol = ANY_RESIDUAL;
     }
@@ -181,21 +192,33 @@ static bool take_turn(void)
     }
 }
 
+static bool take_turn_together(const workspace *w)
+{
+    const lrx_block start = w->job->start;
+    const bool suits = !w->team || (start.scalar == LRX_REAL && start.rows > w->job->basis);
+    const bool taken = suits && take_turn();
+    const bool everywhere = !lrx_team_any(w->team, !taken);
+    if (taken && !everywhere)
+        pthread_mutex_unlock(&turn);
+    return everywhere;
+}
+
 lrx_error lrx_arpack(lrx_krylov_job *job)
 {
     LRX_SCOPED_ARENA(arena);
     workspace w = {
         .job = job,
+        .team = lrx_split_team(job->start.split),
         .tol = job->tol,
         .info = 1, /* the start is ours */
         .parameters = {
             [EXACT_SHIFTS] = 1, [RESTART_LIMIT] = 1 << 30, [BLOCK_SIZE] = 1, [MODE] = 1}};
     job->broke_down = true;
-    if (!take_turn())
+    if (!take_turn_together(&w))
         return lrx_thick_restart(job);
     inside = true;
     atomic_fetch_add(&progress, 1);
-    lrx_error error = allocate(&w, &arena);
+    lrx_error error = lrx_team_agree(w.team, allocate(&w, &arena));
     if (error == LRX_OK)
         error = solve(&w);
     atomic_fetch_add(&progress, 1);

@@ -23,7 +23,9 @@ typedef struct lrx_krylov_job {
 } lrx_krylov_job;
 
 /* Threads take turns, because ARPACK keeps its state in static variables. A call whose turn cannot
- * come, because it was made from a callback of the running one, goes to lrx_thick_restart. */
+ * come, because it was made from a callback of the running one, goes to lrx_thick_restart.
+ * Split blocks go to PARPACK if they are real and every rank has more rows than the basis has
+ * vectors, and otherwise to lrx_thick_restart too. */
 lrx_error lrx_arpack(lrx_krylov_job *job);
 
 lrx_error lrx_thick_restart(lrx_krylov_job *job);

@@ -6,6 +6,7 @@
 #include "lib/eigen/chebyshev.h"
 #include "lib/eigen/probe.h"
 #include "lib/eigen/proof.h"
+#include "operators/split.h"
 
 #include <float.h>
 #include <math.h>
@@ -41,7 +42,9 @@ typedef struct search {
 
 static bool past_deadline(const search *s)
 {
-    return lrx_ceiling_is_overdue(s->request);
+    const lrx_ceiling_request *request = s->request;
+    return (request->deadline > 0 || request->stop) &&
+           lrx_team_any(lrx_operator_team(s->op), lrx_ceiling_is_overdue(request));
 }
 
 static double accuracy(const search *s)
@@ -52,13 +55,18 @@ static double accuracy(const search *s)
 static lrx_error bound_densely(const lrx_operator *op, lrx_ceiling *out)
 {
     LRX_SCOPED_ARENA(scratch);
-    lrx_block identity, matrix;
+    lrx_block identity, image, matrix;
     double *values;
-    LRX_TRY(lrx_block_alloc(&scratch, op->scalar, op->rows, op->rows, &identity));
+    LRX_TRY(lrx_block_alloc_like(&scratch, lrx_inputs_of(op), op->rows, &identity));
     LRX_TRY(lrx_square_alloc(&scratch, op->scalar, op->rows, &matrix));
     LRX_ALLOC(&scratch, values, op->rows);
     lrx_block_identity(identity);
-    LRX_TRY(lrx_checked_apply(op, identity, matrix));
+    image = matrix;
+    if (identity.split)
+        LRX_TRY(lrx_block_alloc_like(&scratch, identity, op->rows, &image));
+    LRX_TRY(lrx_checked_apply(op, identity, image));
+    if (identity.split)
+        LRX_TRY(lrx_block_gather(image, matrix));
     LRX_TRY(lrx_dense_eigh(matrix, values));
     const double norm = fmax(fabs(values[0]), fabs(values[op->rows - 1]));
     *out = (lrx_ceiling){values[0] + ROUNDING * norm, values[0], LRX_BOUND_DENSE, op->rows};
@@ -71,7 +79,7 @@ static lrx_error analyse_guess(search *s)
     LRX_SCOPED_ARENA(scratch);
     const int64_t count = s->vectors.cols;
     lrx_block residuals;
-    LRX_TRY(lrx_block_alloc(&scratch, s->op->scalar, s->op->rows, count, &residuals));
+    LRX_TRY(lrx_block_alloc_like(&scratch, s->vectors, count, &residuals));
     LRX_TRY(lrx_block_orthonormalize(s->vectors, NULL));
     LRX_TRY(lrx_rayleigh_ritz(s->op, (lrx_block){0}, s->vectors, s->values, residuals));
     LRX_TRY(lrx_block_orthonormalize(residuals, &s->coupling));
@@ -84,7 +92,7 @@ static lrx_error analyse_guess(search *s)
 static lrx_error adopt_guess(search *s, lrx_block guess)
 {
     const int64_t count = guess.cols;
-    LRX_TRY(lrx_block_alloc(s->arena, guess.scalar, guess.rows, count, &s->vectors));
+    LRX_TRY(lrx_block_alloc_like(s->arena, lrx_inputs_of(s->op), count, &s->vectors));
     LRX_TRY(lrx_block_alloc(s->arena, guess.scalar, count, count, &s->coupling));
     LRX_TRY(lrx_square_alloc(s->arena, guess.scalar, 2 * count, &s->bordered));
     LRX_ALLOC(s->arena, s->values, count);

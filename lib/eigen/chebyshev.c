@@ -1,5 +1,7 @@
 #include "lib/eigen/chebyshev.h"
 
+#include "operators/split.h"
+
 #include <math.h>
 
 typedef struct filtered {
@@ -24,7 +26,7 @@ static lrx_error apply_chebyshev(const lrx_operator *op, const lrx_product *p)
     const double radius = (f->filter.high - f->filter.low) / 2, centre = f->filter.low + radius;
     const int64_t count = p->in.cols;
     lrx_block both;
-    LRX_TRY(lrx_scratch_block(p->scratch, op->scalar, op->rows, 2 * count, &both));
+    LRX_TRY(lrx_scratch_like(p->scratch, p->in, 2 * count, &both));
     lrx_block newer = lrx_block_columns(both, 0, count);
     lrx_block older = lrx_block_columns(both, count, count);
     lrx_block_copy(p->in, newer);
@@ -53,7 +55,7 @@ lrx_error lrx_operator_chebyshev(const lrx_operator *a, lrx_chebyshev filter, lr
 lrx_error lrx_operator_chebyshev_series(const lrx_operator *a, lrx_chebyshev filter,
                                         const double *coefficients, lrx_operator **out)
 {
-    LRX_TRY(lrx_operator_new(a->scalar, a->rows, a->cols, apply_chebyshev, sizeof(filtered), out));
+    LRX_TRY(lrx_operator_like(a, apply_chebyshev, sizeof(filtered), out));
     *(filtered *)(*out)->state = (filtered){a, filter, coefficients};
     return LRX_OK;
 }

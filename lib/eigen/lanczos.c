@@ -2,6 +2,7 @@
 
 #include "lib/eigen/arpack.h"
 #include "lib/eigen/probe.h"
+#include "operators/split.h"
 
 #include <float.h>
 #include <inttypes.h>
@@ -51,7 +52,7 @@ static lrx_error shifted_product(void *context, lrx_block in, lrx_block out, boo
         lrx_block_combine(r->locked_value, in, 1, out);
     }
     r->pairs->products++;
-    r->stopped = r->stopped || (request->deadline > 0 && lrx_seconds() > request->deadline) ||
+    r->stopped = r->stopped || lrx_team_is_past(lrx_operator_team(r->op), request->deadline) ||
                  (request->stop && request->stop(request->context));
     *finish = r->stopped || --r->steps_left <= 0;
     return LRX_OK;
@@ -124,7 +125,7 @@ static lrx_error restore_pairs(run *r)
     }
     LRX_SCOPED_ARENA(scratch);
     lrx_block residuals;
-    LRX_TRY(lrx_block_alloc(&scratch, vectors.scalar, vectors.rows, vectors.cols, &residuals));
+    LRX_TRY(lrx_block_alloc_like(&scratch, vectors, vectors.cols, &residuals));
     LRX_TRY(lrx_rayleigh_ritz(r->op, r->request->locked, vectors, pairs->values, residuals));
     lrx_column_norms(residuals, pairs->residuals);
     pairs->products += vectors.cols;
@@ -155,8 +156,8 @@ static lrx_error solve_densely(run *r)
     const int64_t size = r->op->rows - locked.cols, count = pairs->vectors.cols;
     lrx_block basis, residuals;
     double *values;
-    LRX_TRY(lrx_block_alloc(&scratch, r->op->scalar, r->op->rows, size, &basis));
-    LRX_TRY(lrx_block_alloc(&scratch, r->op->scalar, r->op->rows, size, &residuals));
+    LRX_TRY(lrx_block_alloc_like(&scratch, lrx_inputs_of(r->op), size, &basis));
+    LRX_TRY(lrx_block_alloc_like(&scratch, lrx_inputs_of(r->op), size, &residuals));
     LRX_ALLOC(&scratch, values, size);
     if (locked.cols == 0) {
         lrx_block_identity(basis);
@@ -185,9 +186,9 @@ static lrx_error solve_iteratively(run *r, int64_t basis)
     job.by_magnitude = r->request->by_magnitude;
     if (!r->request->relative)
         LRX_TRY(estimate_norm(r));
-    LRX_TRY(lrx_block_alloc(&scratch, r->op->scalar, r->op->rows, 1, &job.start));
+    LRX_TRY(lrx_block_alloc_like(&scratch, lrx_inputs_of(r->op), 1, &job.start));
     if (r->request->locked.cols > 0)
-        LRX_TRY(lrx_block_alloc(&scratch, r->op->scalar, r->op->rows, 1, &r->deflated));
+        LRX_TRY(lrx_block_alloc_like(&scratch, lrx_inputs_of(r->op), 1, &r->deflated));
     bool have_pairs = false;
     for (int attempt = 1; attempt <= ATTEMPTS; attempt++, basis *= 2) {
         if (basis >= size)

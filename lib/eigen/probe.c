@@ -1,5 +1,7 @@
 #include "lib/eigen/probe.h"
 
+#include "operators/split.h"
+
 #include <float.h>
 #include <math.h>
 
@@ -13,9 +15,9 @@ lrx_error lrx_probe_start(const lrx_operator *op, lrx_block locked, lrx_random *
                           lrx_arena *arena, lrx_probe *probe)
 {
     *probe = (lrx_probe){.op = op, .locked = locked, .arena = arena};
-    LRX_TRY(lrx_block_alloc(arena, op->scalar, op->rows, 1, &probe->previous));
-    LRX_TRY(lrx_block_alloc(arena, op->scalar, op->rows, 1, &probe->current));
-    LRX_TRY(lrx_block_alloc(arena, op->scalar, op->rows, 1, &probe->next));
+    LRX_TRY(lrx_block_alloc_like(arena, lrx_inputs_of(op), 1, &probe->previous));
+    LRX_TRY(lrx_block_alloc_like(arena, lrx_inputs_of(op), 1, &probe->current));
+    LRX_TRY(lrx_block_alloc_like(arena, lrx_inputs_of(op), 1, &probe->next));
     lrx_block_random(probe->current, random);
     LRX_TRY(lrx_deflate(locked, probe->current));
     const double length = lrx_block_norm(probe->current);

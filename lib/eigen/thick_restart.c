@@ -87,7 +87,7 @@ static lrx_error iterate(krylov *k)
 {
     const int64_t most = k->projected.cols, kept = k->chosen.cols;
     /* Looking after each step saves products, where the small problem is cheap beside one. */
-    const bool look_often = k->basis.rows > 20 * most * most;
+    const bool look_often = lrx_block_total_rows(k->basis) > 20 * most * most;
     for (int64_t size = 1;; size++) {
         bool converged = false;
         LRX_TRY(extend(k, size - 1));
@@ -109,7 +109,7 @@ lrx_error lrx_thick_restart(lrx_krylov_job *job)
     const lrx_scalar scalar = job->start.scalar;
     const int64_t size = job->basis, count = job->vectors.cols, kept = count + (size - count) / 3;
     krylov k = {job};
-    LRX_TRY(lrx_block_alloc(&arena, scalar, job->start.rows, size + 1, &k.basis));
+    LRX_TRY(lrx_block_alloc_like(&arena, job->start, size + 1, &k.basis));
     LRX_TRY(lrx_block_alloc(&arena, scalar, size, size, &k.projected));
     LRX_TRY(lrx_square_alloc(&arena, scalar, size, &k.rotation));
     LRX_TRY(lrx_block_alloc(&arena, scalar, size, kept, &k.chosen));

@@ -65,7 +65,7 @@ lrx_error lrx_appraise(lrx_solver *s, const lrx_iterate *x, const lrx_pass *pass
 lrx_error lrx_appraise_stored(lrx_solver *s, const lrx_iterate *x, double *saddle)
 {
     const lrx_dual_domain *domain = &s->model->dual;
-    lrx_pass pass = {.coupling = lrx_dot(domain->size, s->dual.w, s->dual.residual)};
+    lrx_pass pass = {.coupling = lrx_dual_dot(domain, s->dual.w, s->dual.residual)};
     LRX_TRY(lrx_dual_support(domain, s->dual.residual, &pass.support, &pass.violation));
     return lrx_appraise(s, x, &pass, saddle);
 }
@@ -115,10 +115,10 @@ static lrx_error linearise(lrx_solver *s, const double *w, minorant *m)
     if (s->model->curved_in_y)
         LRX_TRY(lrx_dual_evaluate(&s->dual, x, w));
     LRX_TRY(smooth_value(s, &s->x, w, &m->intercept));
-    m->intercept += lrx_dot(s->model->dual.size, w, s->dual.residual);
+    m->intercept += lrx_dual_dot(&s->model->dual, w, s->dual.residual);
     LRX_TRY(s->model->gradient(s->model->context, x, w, &m->gradient));
-    LRX_TRY(lrx_block_reserve(&s->arena, x->scalar, x->rows, x->rank, image));
-    LRX_TRY(lrx_accumulate(-1, m->gradient, LRX_PLAIN, lrx_factors_v(x), 0, *image));
+    LRX_TRY(lrx_block_reserve_like(&s->arena, lrx_iterate_u(&s->x), x->rank, image));
+    LRX_TRY(lrx_accumulate(-1, m->gradient, LRX_PLAIN, lrx_iterate_v(&s->x), 0, *image));
     s->products += x->rank;
     for (int64_t j = 0; j < x->rank; j++)
         m->intercept += x->s[j] * lrx_block_dot(lrx_block_columns(lrx_factors_u(x), j, 1),

@@ -20,7 +20,7 @@ typedef struct fused_pass {
 
 static int64_t anchor_size(const lrx_dual_domain *domain)
 {
-    return lrx_min(domain->size, ANCHOR_SAMPLES);
+    return lrx_min(lrx_split_total(domain->split, domain->size), ANCHOR_SAMPLES);
 }
 
 lrx_error lrx_dual_init(lrx_dual *dual, const lrx_model *model, const double *start,
@@ -103,12 +103,15 @@ static lrx_error advance_fused(lrx_dual *dual, const lrx_factors *x_next, lrx_as
                          dual->fresh + first);
         }
     }
+    double sums[4] = {0};
     for (int part = 0; part < LRX_MAX_PARTS; part++) {
-        pass->cross += fused.parts[part].sums.cross;
-        pass->movement += fused.parts[part].sums.movement;
-        pass->coupling += fused.parts[part].sums.coupling;
-        pass->support += fused.parts[part].sums.absolute * model->dual.radius;
+        sums[0] += fused.parts[part].sums.cross;
+        sums[1] += fused.parts[part].sums.movement;
+        sums[2] += fused.parts[part].sums.coupling;
+        sums[3] += fused.parts[part].sums.absolute * model->dual.radius;
     }
+    LRX_TRY(lrx_team_reduce(lrx_split_team(model->dual.split), LRX_SUM, 4, sums));
+    *pass = (lrx_pass){sums[0], sums[1], sums[2], sums[3]};
     if (model->dual.shape == LRX_SHAPE_BOX)
         return LRX_OK;
     return lrx_dual_support(&model->dual, dual->residual, &pass->support, &pass->violation);
@@ -160,19 +163,24 @@ static int64_t sample_position(int64_t size, int64_t sample)
 lrx_error lrx_dual_change(lrx_dual *dual, double *change)
 {
     const lrx_dual_domain *domain = &dual->model->dual;
-    const int64_t samples = anchor_size(domain);
+    const int64_t samples = anchor_size(domain),
+                  total = lrx_split_total(domain->split, domain->size);
     double lower, upper, sum = 0;
     if (!lrx_dual_interval(domain, &lower, &upper))
         LRX_TRY(take_pending(dual));
     for (int64_t first = 0; first < samples; first += RUN_LENGTH) {
-        const int64_t shift = sample_position(domain->size, first) - first;
+        const int64_t shift =
+            sample_position(total, first) - first - lrx_split_first(domain->split);
         for (int64_t sample = first; sample < lrx_min(first + RUN_LENGTH, samples); sample++) {
             const int64_t k = sample + shift;
+            if (k < 0 || k >= domain->size)
+                continue;
             const double y = lrx_clip(dual->y[k] + dual->pending * dual->residual[k], lower, upper);
             sum += (y - dual->anchor[sample]) * (y - dual->anchor[sample]);
             dual->anchor[sample] = y;
         }
     }
-    *change = sqrt(sum * (double)domain->size / (double)lrx_max(samples, 1));
+    sum = lrx_team_sum(lrx_split_team(domain->split), sum);
+    *change = sqrt(sum * (double)total / (double)lrx_max(samples, 1));
     return LRX_OK;
 }

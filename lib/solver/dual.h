@@ -13,7 +13,7 @@ typedef struct lrx_dual {
     double pending; /* the accepted ascent along the residual that y has yet to take */
     double *fresh;  /* the next residual, unless the model streams it */
     double *y_next; /* unless the set is an interval */
-    double *anchor; /* a sample of y, to measure its change against */
+    double *anchor; /* a sample of y, to measure its change against; 0 where it is another rank's */
 } lrx_dual;
 
 /* What a pass learns of the residual d+ at the new X, with y+ the ascent along it. */

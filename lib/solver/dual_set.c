@@ -64,7 +64,7 @@ lrx_error lrx_dual_support(const lrx_dual_domain *domain, const double *residual
 #pragma omp simd reduction(+ : sum)
         for (int64_t k = 0; k < size; k++)
             sum += fabs(residual[k]);
-        *value = domain->radius * sum;
+        *value = domain->radius * lrx_team_sum(lrx_split_team(domain->split), sum);
         break;
     case LRX_SHAPE_BALL:
         *value = domain->radius * lrx_norm(size, residual);

@@ -22,7 +22,21 @@ typedef struct lrx_dual_domain {
     lrx_error (*project)(void *context, double *y);
     lrx_error (*support)(void *context, const double *residual, double *out);
     void *context;
+    const lrx_split *split; /* a box may be split, and `size` is then this rank's share */
 } lrx_dual_domain;
+
+/* A vector of the dual's size, as a block that knows its split. */
+static inline lrx_block lrx_dual_block(const lrx_dual_domain *domain, const double *y)
+{
+    lrx_block block = lrx_block_of(LRX_REAL, domain->size, 1, y);
+    block.split = domain->split;
+    return block;
+}
+
+static inline double lrx_dual_dot(const lrx_dual_domain *domain, const double *a, const double *b)
+{
+    return lrx_block_dot(lrx_dual_block(domain, a), lrx_dual_block(domain, b));
+}
 
 static inline bool lrx_dual_is_constraints(const lrx_dual_domain *domain)
 {

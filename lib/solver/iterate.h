@@ -6,7 +6,7 @@
 #include "lib/solver/primal_set.h"
 
 typedef struct lrx_iterate {
-    lrx_factors factors; /* a view of the rest */
+    lrx_factors factors; /* a view of the rest: of this rank's rows, if u and v are split */
     bool rectangular;    /* if not, v serves as u */
     lrx_arena *arena;
     lrx_block u;
@@ -17,6 +17,24 @@ typedef struct lrx_iterate {
 /* The zero matrix, which grows in `arena`. */
 lrx_iterate lrx_iterate_zero(lrx_scalar scalar, int64_t rows, int64_t cols, bool rectangular,
                              lrx_arena *arena);
+
+/* The same, with factors of these shapes. */
+lrx_iterate lrx_iterate_shaped(lrx_block u, lrx_block v, bool rectangular, lrx_arena *arena);
+
+/* The factors as blocks that know their splits. */
+static inline lrx_block lrx_iterate_u(const lrx_iterate *x)
+{
+    lrx_block u = lrx_factors_u(&x->factors);
+    u.split = x->u.split;
+    return u;
+}
+
+static inline lrx_block lrx_iterate_v(const lrx_iterate *x)
+{
+    lrx_block v = lrx_factors_v(&x->factors);
+    v.split = x->v.split;
+    return v;
+}
 
 /* x = u diag(values - theta) v*. */
 lrx_error lrx_iterate_set(lrx_iterate *x, lrx_block u, const double *values, double theta,

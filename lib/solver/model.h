@@ -77,6 +77,10 @@ typedef struct lrx_model {
      * below least_penalty. */
     int64_t target_rank;
     double least_penalty;
+
+    /* With a team: how the rows of u and of v are split. The factors that the callbacks get, and
+     * those of the start and the result, are this rank's rows. */
+    const lrx_split *row_split, *col_split;
 } lrx_model;
 
 static inline bool lrx_iterates_are_feasible(const lrx_model *model)
@@ -100,6 +104,7 @@ typedef struct lrx_run {
     double started;
     double deadline; /* 0 for none */
     lrx_stage stage; /* where the next solve keeps its state; each needs its own, or none */
+    lrx_team *team;
 } lrx_run;
 
 lrx_error lrx_run_begin(const lrx_options *options, lrx_run *run);

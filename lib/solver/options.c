@@ -20,6 +20,7 @@ lrx_error lrx_run_begin(const lrx_options *options, lrx_run *run)
         return LRX_FAIL(LRX_ERROR_ARGUMENT, "%d is not an eigensolver", (int)own->eigensolver);
     own->tol = own->tol > 0 ? own->tol : DEFAULT_TOL;
     own->max_iter = own->max_iter > 0 ? own->max_iter : DEFAULT_MAX_ITER;
+    run->team = NULL;
     run->started = lrx_seconds();
     run->deadline = own->time_limit > 0 ? run->started + own->time_limit : 0;
     run->stage = (lrx_stage){0};
@@ -43,11 +44,14 @@ lrx_error lrx_run_open_checkpoint(lrx_run *run, lrx_identity identity, const lrx
 
 bool lrx_run_must_stop(const lrx_run *run, lrx_progress progress, lrx_status *status)
 {
-    const double now = lrx_seconds();
-    progress.seconds = now - run->started;
-    if (run->options.monitor && run->options.monitor(run->options.context, &progress) != 0)
+    const lrx_options *options = &run->options;
+    progress.seconds = lrx_seconds() - run->started;
+    /* No rank has all of a split iterate. */
+    if (run->team)
+        progress.x = progress.look_ahead = NULL;
+    if (lrx_team_any(run->team, options->monitor && options->monitor(options->context, &progress)))
         *status = LRX_INTERRUPTED;
-    else if (run->deadline > 0 && now >= run->deadline)
+    else if (lrx_team_is_past(run->team, run->deadline))
         *status = LRX_TIME_LIMIT;
     else
         return false;

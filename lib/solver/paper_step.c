@@ -45,7 +45,7 @@ static lrx_error saddle_value(const lrx_solver *s, double *saddle)
     *saddle = 0;
     if (model->smooth_value)
         LRX_TRY(model->smooth_value(model->context, &s->x.factors, s->dual.y, saddle));
-    *saddle += lrx_dot(model->dual.size, s->dual.y, s->dual.residual);
+    *saddle += lrx_dual_dot(&model->dual, s->dual.y, s->dual.residual);
     return LRX_OK;
 }
 

@@ -1,6 +1,7 @@
 #include "lib/solver/projection.h"
 
 #include "lib/base/decompose.h"
+#include "operators/split.h"
 
 #include <math.h>
 #include <string.h>
@@ -48,14 +49,20 @@ static lrx_error apply_step_matrix(const lrx_operator *op, const lrx_product *p)
 lrx_error lrx_projector_init(lrx_projector *projector, const lrx_iterate *like,
                              const lrx_primal *primal, lrx_random *random)
 {
-    const lrx_factors *f = &like->factors;
+    const lrx_block u = lrx_iterate_u(like), v = lrx_iterate_v(like);
     projector->primal = primal;
-    projector->flipped = f->rows < f->cols;
+    projector->flipped = lrx_block_total_rows(u) < lrx_block_total_rows(v);
+    const lrx_block longer = projector->flipped ? v : u, shorter = projector->flipped ? u : v;
     projector->distrusted = true;
-    projector->space = (lrx_subspace){primal->rectangular, lrx_max(f->rows, f->cols),
-                                      lrx_min(f->rows, f->cols), f->scalar, random};
-    return lrx_operator_new(f->scalar, projector->space.rows, projector->space.cols,
-                            apply_step_matrix, sizeof(step_matrix), &projector->step_operator);
+    projector->space = (lrx_subspace){primal->rectangular,
+                                      lrx_block_total_rows(longer),
+                                      lrx_block_total_rows(shorter),
+                                      v.scalar,
+                                      random,
+                                      longer.split,
+                                      shorter.split};
+    return lrx_operator_between(longer, shorter, apply_step_matrix, sizeof(step_matrix),
+                                &projector->step_operator);
 }
 
 void lrx_projector_free(lrx_projector *projector)
@@ -75,7 +82,7 @@ lrx_error lrx_projector_seed(lrx_projector *projector, const lrx_iterate *x)
 
 static bool past_deadline(const lrx_projector *projector)
 {
-    return projector->deadline > 0 && lrx_seconds() >= projector->deadline;
+    return lrx_team_is_past(lrx_operator_team(projector->step_operator), projector->deadline);
 }
 
 /* Sets theta and the rank from descending values. */

@@ -11,6 +11,11 @@ static lrx_error read_warm_start(const lrx_solver *s, lrx_start *start)
     const lrx_model *model = s->model;
     if (!warm)
         return LRX_OK;
+    /* A problem that is split has checked this, and cut out the rows of this rank. */
+    if (model->row_split) {
+        *start = (lrx_start){.x = &warm->x, .y = warm->dual};
+        return LRX_OK;
+    }
     LRX_TRY(lrx_factors_check(&warm->x));
     if (warm->x.rows != model->rows || warm->x.cols != model->cols ||
         warm->x.scalar != model->scalar || (warm->dual && warm->dual_size != model->dual.size))
@@ -28,8 +33,9 @@ static lrx_error allocate(lrx_solver *s, const lrx_start *start)
 {
     const lrx_model *model = s->model;
     const lrx_options *options = &s->run->options;
-    s->x =
-        lrx_iterate_zero(model->scalar, model->rows, model->cols, s->primal.rectangular, &s->arena);
+    s->x = lrx_iterate_shaped(lrx_block_shape(model->scalar, model->rows, model->row_split),
+                              lrx_block_shape(model->scalar, model->cols, model->col_split),
+                              s->primal.rectangular, &s->arena);
     s->x_next = s->z = s->promising_x = s->best_x = s->control.anchor = s->x;
     s->projector = (lrx_projector){.always_arpack = options->eigensolver == LRX_EIGENSOLVER_ARPACK,
                                    .exact = options->method == LRX_METHOD_PAPER,

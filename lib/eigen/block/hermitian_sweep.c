@@ -60,8 +60,10 @@ static lrx_error decompose_whole(lrx_subspace *space, const lrx_operator *op)
 lrx_error lrx_hermitian_sweep(lrx_subspace *space, const lrx_operator *op)
 {
     const int64_t k = space->count, n = space->cols, columns = lrx_min(3 * k, n);
-    LRX_TRY(lrx_block_reserve(&space->arena, space->scalar, n, columns, &space->basis));
-    LRX_TRY(lrx_block_reserve(&space->arena, space->scalar, n, columns, &space->image));
+    LRX_TRY(
+        lrx_block_reserve_like(&space->arena, lrx_subspace_shape(space), columns, &space->basis));
+    LRX_TRY(
+        lrx_block_reserve_like(&space->arena, lrx_subspace_shape(space), columns, &space->image));
     space->u = space->v = lrx_block_columns(space->basis, 0, k);
     if (columns == n)
         return decompose_whole(space, op);

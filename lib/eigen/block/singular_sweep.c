@@ -2,6 +2,7 @@
  * below the largest, which the Gram operator would round away. */
 #include "lib/base/decompose.h"
 #include "lib/eigen/block/subspace.h"
+#include "operators/split.h"
 
 /* The sine of the angle from each new vector to the old block. The residual of a triplet is
  * (I - u u*) A (I - old old*) v, so it is at most that times what u leaves of A. */
@@ -22,8 +23,8 @@ lrx_error lrx_singular_sweep(lrx_subspace *space, const lrx_operator *op)
     LRX_TRY(lrx_block_alloc(&scratch, space->scalar, k, k, &triangle));
     LRX_TRY(lrx_block_alloc(&scratch, space->scalar, k, k, &mix_v));
     LRX_TRY(lrx_block_alloc(&scratch, space->scalar, k, k, &mix_u));
-    LRX_TRY(lrx_block_reserve(&space->arena, space->scalar, space->rows, k, &space->image));
-    LRX_TRY(lrx_block_reserve(&space->arena, space->scalar, space->cols, 2 * k, &space->spare));
+    LRX_TRY(lrx_block_reserve_like(&space->arena, lrx_outputs_of(op), k, &space->image));
+    LRX_TRY(lrx_block_reserve_like(&space->arena, space->v, 2 * k, &space->spare));
     const lrx_block fresh = lrx_block_columns(space->spare, 0, k);
     space->u = space->image;
 

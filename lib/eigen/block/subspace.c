@@ -8,7 +8,7 @@ enum {
 
 static lrx_error reserve(lrx_subspace *space, int64_t count)
 {
-    LRX_TRY(lrx_block_reserve(&space->arena, space->scalar, space->cols, count, &space->basis));
+    LRX_TRY(lrx_block_reserve_like(&space->arena, lrx_subspace_shape(space), count, &space->basis));
     if ((int64_t)(lrx_allocated_bytes(space->values) / sizeof(double)) < count) {
         LRX_RESIZE(&space->arena, space->misfit, count);
         LRX_RESIZE(&space->arena, space->values, count);
@@ -81,7 +81,7 @@ lrx_error lrx_subspace_lanczos(lrx_subspace *space, const lrx_operator *op, int6
     /* A search beyond the kept vectors starts afresh: from the spare ones it would find them again,
      * and miss what they have missed. */
     const int64_t known = keep > 0 ? 0 : lrx_min(space->count, more);
-    LRX_TRY(lrx_block_alloc(&scratch, space->scalar, space->cols, known, &request.start));
+    LRX_TRY(lrx_block_alloc_like(&scratch, lrx_subspace_shape(space), known, &request.start));
     lrx_block_copy(lrx_block_columns(space->v, keep, known), request.start);
     LRX_TRY(reserve(space, keep + more));
     if (space->singular) {

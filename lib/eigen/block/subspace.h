@@ -11,6 +11,7 @@ typedef struct lrx_subspace {
     int64_t cols;
     lrx_scalar scalar;
     lrx_random *random;
+    const lrx_split *row_split, *col_split;
 
     int64_t count;
     lrx_block v;    /* orthonormal */
@@ -25,6 +26,11 @@ typedef struct lrx_subspace {
     lrx_block spare;
     int64_t sweeps; /* since the operator or the vectors last changed */
 } lrx_subspace;
+
+static inline lrx_block lrx_subspace_shape(const lrx_subspace *space)
+{
+    return lrx_block_shape(space->scalar, space->cols, space->col_split);
+}
 
 /* Keeps the leading vectors, and adds random ones. */
 lrx_error lrx_subspace_resize(lrx_subspace *space, int64_t count);

@@ -45,16 +45,21 @@ static lrx_error count_entries(lrx_observations *data, const side *along, const 
             if (isinf(size))
                 return LRX_FAIL(LRX_ERROR_INPUT,
                                 "the entry at %s %s, %s %s is infinite; use NaN for a missing one",
-                                along->noun, name_of(along, i, first), across->noun,
-                                name_of(across, j, second));
+                                along->noun, name_of(along, lrx_line_number(data, i), first),
+                                across->noun, name_of(across, j, second));
             largest = size > largest ? size : largest;
             across->counts[j] += !isnan(size);
             count += !isnan(size);
         }
-        along->counts[i] = count;
+        along->counts[lrx_line_number(data, i)] = count;
         data->observed += count;
         data->largest = largest;
     }
+    lrx_team *team = lrx_observations_team(data);
+    data->observed = lrx_team_count(team, data->observed);
+    data->largest = lrx_team_max(team, data->largest);
+    LRX_TRY(lrx_team_reduce(team, LRX_SUM_INTEGERS, along->size, along->counts));
+    LRX_TRY(lrx_team_reduce(team, LRX_SUM_INTEGERS, across->size, across->counts));
     if (data->observed == 0)
         return LRX_FAIL(LRX_ERROR_INPUT, "the matrix has no observed entry");
     return LRX_OK;
@@ -86,15 +91,14 @@ static lrx_error take_median(lrx_observations *data)
     LRX_SCOPED_ARENA(scratch);
     double *values;
     int64_t count = 0;
-    LRX_ALLOC(&scratch, values, data->observed);
+    LRX_ALLOC(&scratch, values, lrx_min(data->observed, data->stored));
     for (int64_t i = 0; i < data->lines.rows; i++) {
         const lrx_line line = lrx_line_at(data, i);
         for (int64_t k = 0; k < line.count; k++)
             if (!isnan(line.values[k]))
                 values[count++] = line.values[k];
     }
-    data->offset = lrx_median(values, count);
-    return LRX_OK;
+    return lrx_team_median(lrx_observations_team(data), values, count, &data->offset);
 }
 
 static lrx_error take_typical_size(lrx_observations *data, lrx_arena *arena)
@@ -118,7 +122,8 @@ lrx_error lrx_rpca_census(lrx_observations *data, const lrx_rpca_options *option
                           const lrx_run *run, lrx_arena *arena)
 {
     const lrx_matrix shape = lrx_observations_pattern(data, NULL);
-    side rows = {"row", options->row_names, options->first_index, shape.rows};
+    side rows = {"row", options->row_names, options->first_index,
+                 lrx_split_total(data->line_split, shape.rows)};
     side columns = {"column", options->column_names, options->first_index, shape.cols};
     LRX_SCOPED_ARENA(scratch);
     LRX_ZEROS(&scratch, rows.counts, rows.size);

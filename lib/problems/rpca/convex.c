@@ -1,13 +1,15 @@
 /* Robust PCA as a saddle problem: f(L, Y) = <Y, L + offset - M>, with Y in the unit box on the
  * observed pattern. The gradient in L is Y itself. */
 #include "lib/problems/rpca/stages.h"
+#include "operators/split.h"
 
 #include <math.h>
 
 typedef struct convex_problem {
     const lrx_observations *data;
     lrx_arena *arena;
-    lrx_block work;
+    lrx_block work, gathered;
+    const lrx_split *entries;
     lrx_operator *dual;
     const lrx_operator *gradient; /* the dual, or for psd its symmetric part */
 } convex_problem;
@@ -15,7 +17,9 @@ typedef struct convex_problem {
 static lrx_error stream_residual(void *context, const lrx_factors *x, lrx_residual_sink sink)
 {
     convex_problem *p = context;
-    return lrx_rpca_stream_residual(p->data, x, p->arena, &p->work, sink);
+    lrx_factors whole;
+    LRX_TRY(lrx_factors_gather_v(x, p->data->index_split, p->arena, &p->gathered, &whole));
+    return lrx_rpca_stream_residual(p->data, &whole, p->arena, &p->work, sink);
 }
 
 static lrx_error gradient(void *context, const lrx_factors *x, const double *y,
@@ -24,7 +28,7 @@ static lrx_error gradient(void *context, const lrx_factors *x, const double *y,
     (void)x;
     convex_problem *p = context;
     *out = p->gradient;
-    return lrx_operator_set_values(p->dual, y);
+    return lrx_operator_split_set_values(p->dual, y);
 }
 
 /* The paper starts from the projection of M, with 0 for what is unobserved. */
@@ -45,13 +49,13 @@ static lrx_model model_of(convex_problem *p, const lrx_rpca_form *form)
 {
     const lrx_observations *data = p->data;
     const double density =
-        (double)data->observed / (double)data->lines.rows / (double)data->lines.cols;
+        (double)data->observed / (double)lrx_line_total(data) / (double)data->lines.cols;
     /* A spread-out low-rank step shows only this share of its length on the observed entries. */
     const double visible = sqrt(fmin(density, 1));
     return (lrx_model){.rows = p->dual->rows,
                        .cols = p->dual->cols,
                        .primal = form->primal,
-                       .dual = {LRX_SHAPE_BOX, data->stored, 1},
+                       .dual = {LRX_SHAPE_BOX, data->stored, 1, .split = p->entries},
                        .context = p,
                        .stream_residual = stream_residual,
                        .gradient = gradient,
@@ -64,7 +68,9 @@ static lrx_model model_of(convex_problem *p, const lrx_rpca_form *form)
                        .robust_objective = 10 * data->typical * (double)data->observed,
                        .settle = form->settle,
                        .target_rank = form->target_rank,
-                       .least_penalty = form->least_penalty};
+                       .least_penalty = form->least_penalty,
+                       .row_split = data->line_split,
+                       .col_split = data->index_split};
 }
 
 lrx_error lrx_rpca_solve_convex(const lrx_observations *data, const lrx_rpca_form *form,
@@ -80,12 +86,13 @@ lrx_error lrx_rpca_solve_convex(const lrx_observations *data, const lrx_rpca_for
     if (from_projection)
         LRX_TRY(known_entries(data, &arena, &first_values));
     const lrx_matrix pattern = lrx_observations_pattern(data, first_values);
-    LRX_TRY(lrx_operator_matrix(&pattern, &dual));
+    LRX_TRY(lrx_operator_split_matrix(&pattern, data->line_split, data->index_split, &dual));
     if (!form->primal.rectangular) {
         LRX_TRY(lrx_operator_adjoint(dual, &adjoint));
         LRX_TRY(lrx_operator_sum(0.5, dual, 0.5, adjoint, &symmetric));
     }
     convex_problem problem = {data, &arena, .dual = dual, .gradient = symmetric ? symmetric : dual};
+    LRX_TRY(lrx_split_by_counts(run->team, data->stored, &arena, &problem.entries));
     const lrx_model model = model_of(&problem, form);
     const lrx_start start = {.target = from_projection ? problem.gradient : NULL,
                              .subgradient = paper};

@@ -1,8 +1,7 @@
 #include "lib/problems/rpca/observations.h"
 
-lrx_error lrx_observations_view(const lrx_matrix *matrix, lrx_arena *arena, lrx_observations *out)
+static lrx_error view_checked(const lrx_matrix *matrix, lrx_arena *arena, lrx_observations *out)
 {
-    LRX_TRY(lrx_matrix_check(matrix));
     if (matrix->scalar != LRX_REAL)
         return LRX_FAIL(LRX_ERROR_UNSUPPORTED, "the matrix is complex; robust PCA takes real ones");
     *out = (lrx_observations){.sparse = lrx_matrix_is_sparse(matrix),
@@ -17,6 +16,37 @@ lrx_error lrx_observations_view(const lrx_matrix *matrix, lrx_arena *arena, lrx_
     out->ld = block.ld;
     out->stored = block.rows * block.cols;
     return LRX_OK;
+}
+
+lrx_error lrx_observations_view(const lrx_matrix *matrix, lrx_arena *arena, lrx_observations *out)
+{
+    LRX_TRY(lrx_matrix_check(matrix));
+    return view_checked(matrix, arena, out);
+}
+
+static lrx_error split_columns(lrx_observations *data, lrx_arena *arena)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_team *team = lrx_observations_team(data);
+    int64_t *counts = NULL;
+    if (data->sparse) {
+        LRX_ZEROS(&scratch, counts, data->lines.cols);
+        for (int64_t k = 0; k < data->stored; k++)
+            counts[data->lines.indices[k]]++;
+        LRX_TRY(lrx_team_reduce(team, LRX_SUM_INTEGERS, data->lines.cols, counts));
+    }
+    return lrx_split_by_weights(team, data->lines.cols, counts, arena, &data->index_split);
+}
+
+lrx_error lrx_observations_view_split(lrx_team *team, const lrx_matrix *own, bool square,
+                                      lrx_arena *arena, lrx_observations *out)
+{
+    const lrx_split *rows;
+    LRX_TRY(lrx_split_matrix_check(team, own, arena, &rows));
+    const lrx_matrix viewable = lrx_own_rows(own);
+    LRX_TRY(view_checked(&viewable, arena, out));
+    out->line_split = out->index_split = rows;
+    return square && rows->total == own->cols ? LRX_OK : split_columns(out, arena);
 }
 
 lrx_matrix lrx_observations_pattern(const lrx_observations *data, const double *values)
@@ -51,7 +81,7 @@ lrx_error lrx_observations_copy(const lrx_observations *data, double factor, lrx
     return LRX_OK;
 }
 
-lrx_error lrx_observations_turn(const lrx_observations *data, lrx_arena *arena,
+static lrx_error turn_own_lines(const lrx_observations *data, lrx_arena *arena,
                                 lrx_observations *out)
 {
     enum {
@@ -70,6 +100,21 @@ lrx_error lrx_observations_turn(const lrx_observations *data, lrx_arena *arena,
                 values[j * from->rows + i] = from->values[i * data->ld + j];
     out->lines = (lrx_csr){LRX_REAL, from->cols, from->rows, .values = values};
     out->ld = from->rows;
+    return LRX_OK;
+}
+
+lrx_error lrx_observations_turn(const lrx_observations *data, lrx_arena *arena,
+                                lrx_observations *out)
+{
+    LRX_TRY(turn_own_lines(data, arena, out));
+    if (!data->line_split)
+        return LRX_OK;
+    lrx_csr *lines = &out->lines;
+    LRX_TRY(lrx_split_transpose(*lines, data->line_split, data->index_split, arena, lines));
+    out->line_split = data->index_split;
+    out->index_split = data->line_split;
+    out->ld = lines->cols;
+    out->stored = data->sparse ? lines->offsets[lines->rows] : lines->rows * lines->cols;
     return LRX_OK;
 }
 

@@ -1,9 +1,11 @@
 /* The observed entries, as they are stored: in lines, which are rows or columns. A stored value
- * that is NaN is unobserved. The dual has one number for each stored value. */
+ * that is NaN is unobserved. The dual has one number for each stored value.
+ *
+ * With a team, `lines` and `stored` are this rank's, and the census is that of the whole. */
 #ifndef LRX_PROBLEMS_RPCA_OBSERVATIONS_H
 #define LRX_PROBLEMS_RPCA_OBSERVATIONS_H
 
-#include "lib/base/matrix.h"
+#include "lib/base/split_matrix.h"
 
 typedef struct lrx_observations {
     bool sparse;
@@ -11,6 +13,8 @@ typedef struct lrx_observations {
     lrx_csr lines; /* dense input has no offsets or indices */
     int64_t ld;
     int64_t stored;
+    const lrx_split *line_split;  /* of the lines, and of the factor that goes with them */
+    const lrx_split *index_split; /* of the factor across them */
 
     /* From the census. */
     int64_t observed;
@@ -38,6 +42,22 @@ static inline lrx_line lrx_line_at(const lrx_observations *data, int64_t i)
                       csr->values + first};
 }
 
+static inline lrx_team *lrx_observations_team(const lrx_observations *data)
+{
+    return lrx_split_team(data->line_split);
+}
+
+/* The number of lines on all ranks, and the number that line i has among them. */
+static inline int64_t lrx_line_total(const lrx_observations *data)
+{
+    return lrx_split_total(data->line_split, data->lines.rows);
+}
+
+static inline int64_t lrx_line_number(const lrx_observations *data, int64_t i)
+{
+    return lrx_split_first(data->line_split) + i;
+}
+
 static inline int64_t lrx_line_index(const lrx_line *line, int64_t k)
 {
     return line->indices ? line->indices[k] : k;
@@ -58,6 +78,11 @@ static inline uint64_t lrx_entry_hash(int64_t i, int64_t j)
 
 /* Checks the view and borrows its arrays. */
 lrx_error lrx_observations_view(const lrx_matrix *matrix, lrx_arena *arena, lrx_observations *out);
+
+/* The same for this rank's rows. The columns are split as the rows are if `square`, and otherwise
+ * by their entries. */
+lrx_error lrx_observations_view_split(lrx_team *team, const lrx_matrix *own, bool square,
+                                      lrx_arena *arena, lrx_observations *out);
 
 /* The input's shape and pattern with other, packed values. */
 lrx_matrix lrx_observations_pattern(const lrx_observations *data, const double *values);

@@ -70,6 +70,9 @@ lrx_error lrx_rpca_outliers(const lrx_matrix *matrix, const lrx_rpca_result *res
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_observations data;
+    /* A rank of a distributed run may have no rows. */
+    if (matrix && result && matrix->rows == 0 && result->low_rank.rows == 0)
+        return LRX_OK;
     LRX_TRY(lrx_observations_view(matrix, &scratch, &data));
     if (!result || !visit || result->low_rank.rows != matrix->rows ||
         result->low_rank.cols != matrix->cols)

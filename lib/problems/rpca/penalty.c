@@ -2,6 +2,7 @@
  * Errors with no structure have a dual of about that norm, so they bring in no rank. */
 #include "lib/eigen/lanczos.h"
 #include "lib/problems/rpca/stages.h"
+#include "operators/split.h"
 
 #include <math.h>
 
@@ -26,19 +27,20 @@ static lrx_error measured_norm(const lrx_observations *data, double *norm)
     for (int64_t i = 0; i < data->lines.rows; i++) {
         const lrx_line line = lrx_line_at(data, i);
         for (int64_t k = 0; k < line.count; k++) {
-            const int sign = (int)(lrx_entry_hash(i, lrx_line_index(&line, k)) & 2) - 1;
+            const int sign =
+                (int)(lrx_entry_hash(lrx_line_number(data, i), lrx_line_index(&line, k)) & 2) - 1;
             values[line.first + k] = isnan(line.values[k]) ? 0 : sign;
         }
     }
     const lrx_matrix pattern = lrx_observations_pattern(data, values);
-    LRX_TRY(lrx_operator_matrix(&pattern, &signs));
+    LRX_TRY(lrx_operator_split_matrix(&pattern, data->line_split, data->index_split, &signs));
     LRX_TRY(lrx_operator_adjoint(signs, &adjoint));
     LRX_TRY(lrx_operator_gram(data->taller ? signs : adjoint, &gram));
 
     /* A fixed seed: the problem must not change with the run's. */
     lrx_random random = lrx_random_seeded(0);
     lrx_eigenpairs top = {.values = &square, .residuals = &residual};
-    LRX_TRY(lrx_block_alloc(&scratch, LRX_REAL, gram->rows, 1, &top.vectors));
+    LRX_TRY(lrx_block_alloc_like(&scratch, lrx_inputs_of(gram), 1, &top.vectors));
     LRX_TRY(lrx_lanczos(gram, &(lrx_lanczos_request){.tol = 1e-2, .random = &random}, &top));
     if (top.found == 0)
         return LRX_FAIL(LRX_ERROR_NUMERICAL, "no automatic penalty was found; give one");
@@ -48,7 +50,7 @@ static lrx_error measured_norm(const lrx_observations *data, double *norm)
 
 lrx_error lrx_rpca_automatic_penalty(const lrx_observations *data, double *penalty)
 {
-    const int64_t rows = data->lines.rows, cols = data->lines.cols;
+    const int64_t rows = lrx_line_total(data), cols = data->lines.cols;
     double norm = expected_norm((double)rows, (double)cols);
     if (data->observed != rows * cols || lrx_min(rows, cols) < SIDE_FOR_FORMULA)
         LRX_TRY(measured_norm(data, &norm));

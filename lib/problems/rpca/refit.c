@@ -94,7 +94,8 @@ static lrx_error resume_state(refit *r)
 /* The share of the observations that the fit's parameters use up. */
 static double saturation(const lrx_observations *data, int64_t rank)
 {
-    const double parameters = (double)rank * (double)(data->lines.rows + data->lines.cols - rank);
+    const double parameters =
+        (double)rank * (double)(lrx_line_total(data) + data->lines.cols - rank);
     return parameters / (double)data->observed;
 }
 
@@ -120,7 +121,7 @@ static lrx_error alternate(refit *r, double withheld_share, double accuracy)
     const bool stored_first = data->lines_are_rows == data->taller;
     if (!r->settled && !r->turned.lines.values)
         LRX_TRY(lrx_observations_turn(data, r->arena, &r->turned));
-    const double entries = (double)data->lines.rows * (double)data->lines.cols;
+    const double entries = (double)lrx_line_total(data) * (double)data->lines.cols;
     for (bool stop = false; !stop && !r->settled && r->fit->factors.rank > 0;) {
         double change, spread = 0;
         LRX_TRY(lrx_iterate_copy(r->fit, &r->previous));
@@ -150,14 +151,16 @@ static lrx_error withhold(const lrx_observations *data, double share, lrx_arena 
 {
     LRX_TRY(lrx_observations_copy(data, 1, arena, training));
     double *values = (double *)training->lines.values;
+    int64_t withheld = 0;
     for (int64_t i = 0; i < data->lines.rows; i++) {
         const lrx_line line = lrx_line_at(data, i);
         for (int64_t k = 0; k < line.count; k++)
-            if (lrx_is_sampled(i, lrx_line_index(&line, k), share, true)) {
-                training->observed -= !isnan(line.values[k]);
+            if (lrx_is_sampled(lrx_line_number(data, i), lrx_line_index(&line, k), share, true)) {
+                withheld += !isnan(line.values[k]);
                 values[line.first + k] = NAN;
             }
     }
+    training->observed -= lrx_team_count(lrx_observations_team(data), withheld);
     return LRX_OK;
 }
 
@@ -233,39 +236,44 @@ static lrx_error conclude_trial(refit *r)
     return save_state(r);
 }
 
-typedef struct allowance {
-    int64_t *rows;
-    int64_t *cols;
-} allowance;
+typedef struct misfits {
+    int64_t *rows, *cols;
+    int64_t most_in_row, most_in_column;
+} misfits;
 
-static int spend_allowance(void *context, int64_t row, int64_t col, double value, double fitted)
+static int count_misfit(void *context, int64_t row, int64_t col, double value, double fitted)
 {
     (void)value, (void)fitted;
-    const allowance *left = context;
-    return --left->rows[row] < 0 || --left->cols[col] < 0;
+    const misfits *m = context;
+    return ++m->rows[row] > m->most_in_row || ++m->cols[col] > m->most_in_column;
 }
 
 /* A quick way out for a full matrix that is matched on most of every row and column. The median
  * residual alone would not do: it vanishes even where some rows are far off. */
 static lrx_error is_plainly_exact(const refit *r, bool *exact)
 {
-    const lrx_factors *x = &r->fit->factors;
+    const lrx_observations *data = r->data;
+    const int64_t rows = lrx_block_total_rows(lrx_iterate_u(r->fit));
+    const int64_t cols = lrx_block_total_rows(lrx_iterate_v(r->fit));
     *exact = false;
-    if (r->data->observed != x->rows * x->cols)
+    if (data->observed != rows * cols)
         return LRX_OK;
     LRX_SCOPED_ARENA(scratch);
-    allowance left;
-    LRX_ALLOC(&scratch, left.rows, x->rows);
-    LRX_ALLOC(&scratch, left.cols, x->cols);
-    for (int64_t i = 0; i < x->rows; i++)
-        left.rows[i] = x->cols / 3;
-    for (int64_t j = 0; j < x->cols; j++)
-        left.cols[j] = x->rows / 3;
-    const lrx_error error =
-        lrx_rpca_visit_misfits(r->data, x, r->data->offset,
-                               0.5 * final_accuracy(r) * r->data->typical, spend_allowance, &left);
-    *exact = error == LRX_OK;
-    return error == LRX_ERROR_CALLBACK ? LRX_OK : error;
+    lrx_block gathered = {0};
+    lrx_factors x;
+    misfits m = {.most_in_row = cols / 3, .most_in_column = rows / 3};
+    LRX_TRY(lrx_factors_gather_v(&r->fit->factors, data->index_split, &scratch, &gathered, &x));
+    LRX_ZEROS(&scratch, m.rows, x.rows);
+    LRX_ZEROS(&scratch, m.cols, cols);
+    const lrx_error error = lrx_rpca_visit_misfits(
+        data, &x, data->offset, 0.5 * final_accuracy(r) * data->typical, count_misfit, &m);
+    if (error != LRX_ERROR_CALLBACK)
+        LRX_TRY(error);
+    *exact = !lrx_team_any(r->run->team, error != LRX_OK);
+    LRX_TRY(lrx_team_reduce(r->run->team, LRX_SUM_INTEGERS, cols, m.cols));
+    for (int64_t j = 0; j < cols; j++)
+        *exact = *exact && m.cols[j] <= m.most_in_column;
+    return LRX_OK;
 }
 
 lrx_error lrx_rpca_refit(const lrx_observations *data, const lrx_rpca_form *form,
@@ -273,7 +281,8 @@ lrx_error lrx_rpca_refit(const lrx_observations *data, const lrx_rpca_form *form
                          lrx_iterate *fit, lrx_refit_outcome *outcome)
 {
     LRX_SCOPED_ARENA(scratch);
-    lrx_iterate free_fit = lrx_iterate_zero(LRX_REAL, convex->rows, convex->cols, true, &scratch);
+    lrx_iterate free_fit =
+        lrx_iterate_shaped(lrx_iterate_u(fit), lrx_iterate_v(fit), true, &scratch);
     refit r = {
         data,
         run,

@@ -66,7 +66,8 @@ static int64_t gather_rows(const regression *r, int64_t i, const lrx_line *line,
             __builtin_prefetch(r->panel + line->indices[k + AHEAD] * r->width);
         const int64_t j = lrx_line_index(line, k);
         if (isnan(line->values[k]) ||
-            (r->plan.withheld_share > 0 && lrx_is_sampled(i, j, r->plan.withheld_share, true)))
+            (r->plan.withheld_share > 0 &&
+             lrx_is_sampled(lrx_line_number(r->data, i), j, r->plan.withheld_share, true)))
             continue;
         const double *from = r->panel + j * r->width;
         double *row = rows + count++ * r->width;
@@ -209,12 +210,16 @@ lrx_error lrx_rpca_fit_lines(const lrx_observations *data, double withheld_share
     LRX_SCOPED_ARENA(scratch);
     lrx_factors x = lrx_along_lines(data, &fit->factors);
     const lrx_regression_plan plan = {data->observed, withheld_share, spread, REWEIGHTINGS};
-    lrx_block lines;
+    lrx_block lines, gathered = {0};
+    lrx_factors whole;
     double *ones;
     LRX_TRY(lrx_block_alloc(&scratch, LRX_REAL, x.rows, x.rank, &lines));
     lrx_block_copy(lrx_factors_u(&x), lines);
     lrx_block_scale_columns(lines, x.s);
-    LRX_TRY(lrx_rpca_regress(data, &x, plan, lines));
+    LRX_TRY(lrx_factors_gather_v(&x, data->index_split, &scratch, &gathered, &whole));
+    /* The regressions read no u, and set the ridge by the lines of all ranks. */
+    whole.rows = lrx_line_total(data);
+    LRX_TRY(lrx_rpca_regress(data, &whole, plan, lines));
     LRX_ALLOC(&scratch, ones, x.rank);
     for (int64_t c = 0; c < x.rank; c++)
         ones[c] = 1;

@@ -21,10 +21,10 @@ typedef struct job {
     lrx_observations data;
     double unit; /* the data that is solved, times this, is the caller's */
     lrx_rpca_form form;
+    lrx_result warm_start;
 } job;
 
-static lrx_error read_options(const lrx_rpca_options *given, const lrx_matrix *matrix,
-                              lrx_rpca_options *options)
+static lrx_error read_options(const lrx_rpca_options *given, lrx_rpca_options *options)
 {
     LRX_TRY(lrx_read_options(given, options, sizeof *options, "lrx_rpca_options"));
     LRX_TRY(lrx_check_nonnegative(options->penalty, "penalty"));
@@ -34,10 +34,44 @@ static lrx_error read_options(const lrx_rpca_options *given, const lrx_matrix *m
         return LRX_FAIL(LRX_ERROR_ARGUMENT, "give at most one of penalty, rank and trace");
     if ((unsigned)options->refit > LRX_REFIT_NEVER)
         return LRX_FAIL(LRX_ERROR_ARGUMENT, "%d is not a refit rule", (int)options->refit);
-    if (options->psd && matrix->rows != matrix->cols)
+    return LRX_OK;
+}
+
+static lrx_error view_matrix(job *j, const lrx_matrix *matrix)
+{
+    LRX_TRY(j->run.team ? lrx_observations_view_split(j->run.team, matrix, j->options.psd,
+                                                      j->scratch, &j->data)
+                        : lrx_observations_view(matrix, j->scratch, &j->data));
+    const int64_t rows = lrx_split_total(j->data.line_split, matrix->rows);
+    if (j->options.psd && rows != matrix->cols)
         return LRX_FAIL(LRX_ERROR_ARGUMENT,
-                        "psd needs a square matrix, and this one is %" PRId64 " x %" PRId64,
-                        matrix->rows, matrix->cols);
+                        "psd needs a square matrix, and this one is %" PRId64 " x %" PRId64, rows,
+                        matrix->cols);
+    return LRX_OK;
+}
+
+/* The caller has all of v, and the solver takes this rank's rows of it. */
+static lrx_error split_warm_start(job *j)
+{
+    const lrx_result *given = j->run.options.warm_start;
+    const lrx_split *columns = j->data.index_split;
+    if (!given || !columns)
+        return LRX_OK;
+    const lrx_factors *x = &given->x;
+    if (x->rows != j->data.lines.rows || x->cols != columns->total || x->scalar != LRX_REAL ||
+        (given->dual && given->dual_size != j->data.stored))
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "the warm start is not that of rank %d's rows",
+                        columns->team->rank);
+    LRX_TRY(lrx_factors_check(
+        &(lrx_factors){LRX_REAL, x->cols, x->cols, x->rank, x->rows ? x->u : x->v, x->s, x->v}));
+    LRX_TRY(lrx_team_require_same(columns->team, 2 * x->rank + !given->dual, "the warm start"));
+    lrx_block v;
+    LRX_TRY(lrx_block_alloc(j->scratch, LRX_REAL, columns->count, x->rank, &v));
+    lrx_block_copy(lrx_block_rows(lrx_factors_v(x), columns->first, columns->count), v);
+    j->warm_start = *given;
+    j->warm_start.x.cols = v.rows;
+    j->warm_start.x.v = v.data;
+    j->run.options.warm_start = &j->warm_start;
     return LRX_OK;
 }
 
@@ -74,10 +108,12 @@ static lrx_error choose_form(job *j)
     } else if (options->penalty == 0) {
         LRX_TRY(lrx_rpca_automatic_penalty(&j->data, &primal->parameter));
     }
-    j->form.target_rank = lrx_min(options->rank, lrx_min(j->data.lines.rows, j->data.lines.cols));
+    j->form.target_rank =
+        lrx_min(options->rank, lrx_min(lrx_line_total(&j->data), j->data.lines.cols));
     j->form.least_penalty = primal->parameter;
     /* With entries missing the optimum is seldom exact, and the refit brings the digits sooner. */
-    j->form.settle = j->data.observed == j->data.lines.rows * j->data.lines.cols || !wants_refit(j);
+    j->form.settle =
+        j->data.observed == lrx_line_total(&j->data) * j->data.lines.cols || !wants_refit(j);
     return LRX_OK;
 }
 
@@ -149,6 +185,18 @@ static lrx_error restore_unit(const job *j, lrx_result *convex, lrx_rpca_result 
     return LRX_OK;
 }
 
+static lrx_error gather_right_factors(const job *j, lrx_arena *owner, lrx_result *convex,
+                                      lrx_rpca_result *result)
+{
+    const lrx_split *columns = j->data.index_split;
+    LRX_TRY(lrx_factors_gather_v(&convex->x, columns, owner, &(lrx_block){0}, &convex->x));
+    if (result->refit)
+        return lrx_factors_gather_v(&result->low_rank, columns, owner, &(lrx_block){0},
+                                    &result->low_rank);
+    result->low_rank = convex->x;
+    return LRX_OK;
+}
+
 static lrx_error run_stages(job *j, lrx_arena *owner, lrx_rpca_result *result)
 {
     LRX_SCOPED_SOLUTION(convex);
@@ -159,7 +207,9 @@ static lrx_error run_stages(job *j, lrx_arena *owner, lrx_rpca_result *result)
     LRX_TRY(solve_convex(j, &convex));
 
     const lrx_factors *x = &convex->result.x;
-    lrx_iterate fit = lrx_iterate_zero(LRX_REAL, x->rows, x->cols, !j->options.psd, owner);
+    lrx_iterate fit = lrx_iterate_shaped(lrx_block_shape(LRX_REAL, x->rows, j->data.line_split),
+                                         lrx_block_shape(LRX_REAL, x->cols, j->data.index_split),
+                                         !j->options.psd, owner);
     j->form.primal.parameter = convex->primal_parameter;
     const lrx_status status = convex->result.status;
     /* The refit of a point that a resumed run will move on from is not worth saving. */
@@ -177,6 +227,7 @@ static lrx_error run_stages(job *j, lrx_arena *owner, lrx_rpca_result *result)
                                 .observed = j->data.observed};
     assess(j, outcome, result);
     LRX_TRY(restore_unit(j, &convex->result, result));
+    LRX_TRY(gather_right_factors(j, owner, &convex->result, result));
     lrx_arena_move_all(&convex->arena, owner);
     return LRX_OK;
 }
@@ -187,8 +238,9 @@ static lrx_identity identity_of(const lrx_rpca_options *o)
         "rpca", .settings = {o->penalty, (double)o->rank, o->trace, !!o->psd, !!o->center}};
 }
 
-lrx_error lrx_rpca(const lrx_matrix *matrix, const lrx_rpca_options *rpca_options,
-                   const lrx_options *options, lrx_rpca_result **out)
+lrx_error lrx_rpca_on_team(lrx_team *team, const lrx_matrix *matrix,
+                           const lrx_rpca_options *rpca_options, const lrx_options *options,
+                           lrx_rpca_result **out)
 {
     if (!out)
         return LRX_FAIL(LRX_ERROR_ARGUMENT, "the pointer for the result is NULL");
@@ -199,8 +251,10 @@ lrx_error lrx_rpca(const lrx_matrix *matrix, const lrx_rpca_options *rpca_option
     job j = {.scratch = &scratch};
     owned_result *owned;
     LRX_TRY(lrx_run_begin(options, &j.run));
-    LRX_TRY(lrx_observations_view(matrix, &scratch, &j.data));
-    LRX_TRY(read_options(rpca_options, matrix, &j.options));
+    j.run.team = team;
+    LRX_TRY(read_options(rpca_options, &j.options));
+    LRX_TRY(view_matrix(&j, matrix));
+    LRX_TRY(split_warm_start(&j));
     LRX_SCOPED_THREADS(j.run.options.threads);
     LRX_TRY(lrx_run_open_checkpoint(&j.run, identity_of(&j.options), matrix, &checkpoint));
     LRX_ZEROS(&owner, owned, 1);
@@ -208,6 +262,12 @@ lrx_error lrx_rpca(const lrx_matrix *matrix, const lrx_rpca_options *rpca_option
     lrx_arena_move_all(&owner, &owned->arena);
     *out = &owned->result;
     return LRX_OK;
+}
+
+lrx_error lrx_rpca(const lrx_matrix *matrix, const lrx_rpca_options *rpca_options,
+                   const lrx_options *options, lrx_rpca_result **out)
+{
+    return lrx_rpca_on_team(NULL, matrix, rpca_options, options, out);
 }
 
 void lrx_rpca_result_free(lrx_rpca_result *result)

@@ -4,14 +4,30 @@
 
 #include <math.h>
 
+static lrx_error pool(const lrx_observations *data, lrx_arena *arena, lrx_sample *sample)
+{
+    const lrx_split *shares;
+    lrx_entry *own = sample->entries;
+    LRX_TRY(lrx_split_by_counts(lrx_observations_team(data), sample->count, arena, &shares));
+    sample->count = shares->total;
+    sample->row_split = data->line_split;
+    sample->col_split = data->index_split;
+    LRX_ALLOC(arena, sample->entries, sample->count);
+    LRX_ALLOC(arena, sample->sides, 2 * sample->count);
+    LRX_TRY(lrx_split_gather(shares, sizeof *own, own, sample->entries));
+    lrx_arena_release(arena, own);
+    return LRX_OK;
+}
+
 lrx_error lrx_sample_draw(const lrx_observations *data, double share, bool withheld,
                           lrx_arena *arena, lrx_sample *out)
 {
     int64_t capacity = (int64_t)(1.1 * fmin(share, 1) * (double)data->observed) + 16;
     *out = (lrx_sample){0};
     LRX_ALLOC(arena, out->entries, capacity);
-    for (int64_t i = 0; i < data->lines.rows; i++) {
-        const lrx_line line = lrx_line_at(data, i);
+    for (int64_t own = 0; own < data->lines.rows; own++) {
+        const lrx_line line = lrx_line_at(data, own);
+        const int64_t i = lrx_line_number(data, own);
         for (int64_t k = 0; k < line.count; k++) {
             const int64_t j = lrx_line_index(&line, k);
             if (!lrx_is_sampled(i, j, share, withheld) || isnan(line.values[k]))
@@ -24,8 +40,31 @@ lrx_error lrx_sample_draw(const lrx_observations *data, double share, bool withh
                                                               : (lrx_entry){j, i, line.values[k]};
         }
     }
+    if (data->line_split)
+        LRX_TRY(pool(data, arena, out));
     LRX_ALLOC(arena, out->errors, out->count);
     return LRX_OK;
+}
+
+static double own_value(const lrx_split *split, const double *column, int64_t row)
+{
+    return row >= split->first && row < split->first + split->count ? column[row - split->first]
+                                                                    : 0;
+}
+
+/* Adds s u v' at the entries. Each number of u and v comes from the one rank that has it. */
+static void add_split_term(lrx_sample *sample, const double *u, double s, const double *v)
+{
+    double *sides = sample->sides;
+    for (int64_t k = 0; k < sample->count; k++) {
+        sides[2 * k] = own_value(sample->row_split, u, sample->entries[k].row);
+        sides[2 * k + 1] = own_value(sample->col_split, v, sample->entries[k].col);
+    }
+    /* After a failure the errors are not used, but a median of them must still end. */
+    if (lrx_team_reduce(sample->row_split->team, LRX_SUM, 2 * sample->count, sides) != LRX_OK)
+        return;
+    for (int64_t k = 0; k < sample->count; k++)
+        sample->errors[k] += sides[2 * k] * s * sides[2 * k + 1];
 }
 
 double lrx_sample_errors(lrx_sample *sample, const lrx_factors *fit, double offset)
@@ -35,6 +74,10 @@ double lrx_sample_errors(lrx_sample *sample, const lrx_factors *fit, double offs
         sample->errors[k] = offset - sample->entries[k].value;
     for (int64_t c = 0; c < fit->rank; c++) {
         const double *u = fit->u + c * fit->rows, *v = fit->v + c * fit->cols;
+        if (sample->row_split) {
+            add_split_term(sample, u, fit->s[c], v);
+            continue;
+        }
         for (int64_t k = 0; k < sample->count; k++)
             sample->errors[k] += u[sample->entries[k].row] * fit->s[c] * v[sample->entries[k].col];
     }

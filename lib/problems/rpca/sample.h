@@ -1,4 +1,5 @@
-/* Samples of the observed entries, for medians and for judging a fit. */
+/* Samples of the observed entries, for medians and for judging a fit. Every rank of a team has
+ * the whole sample. */
 #ifndef LRX_PROBLEMS_RPCA_SAMPLE_H
 #define LRX_PROBLEMS_RPCA_SAMPLE_H
 
@@ -14,6 +15,8 @@ typedef struct lrx_sample {
     int64_t count;
     lrx_entry *entries;
     double *errors; /* as lrx_sample_errors left them */
+    const lrx_split *row_split, *col_split;
+    double *sides; /* with a team: room for a column of u and of v at the entries */
 } lrx_sample;
 
 /* Whether an entry is in the sample of this share; from the other end of the hash if `withheld`. */

@@ -8,6 +8,12 @@
 
 #include <lowrex/rpca.h>
 
+/* rpca.c: lrx_rpca, or with a team the same on this rank's rows. The factors of a warm start and
+ * of the result have those rows of u, and all of v. The caller has the team agree on the error. */
+lrx_error lrx_rpca_on_team(lrx_team *team, const lrx_matrix *matrix,
+                           const lrx_rpca_options *rpca_options, const lrx_options *options,
+                           lrx_rpca_result **out);
+
 /* census.c: refuses infinite entries, warns of empty rows and columns, and fills in the counts,
  * the offset, the scale and the sample. */
 lrx_error lrx_rpca_census(lrx_observations *data, const lrx_rpca_options *options,
