@@ -279,14 +279,14 @@ static void replace_files(void)
         close(locked_target);
 }
 
-static void make_parents(void)
+void folder_make_parents(const char *child)
 {
-    char *path = format_text("%s", target);
-    for (char *slash = strchr(path + 1, '/'); slash && slash[strspn(slash, "/")];
+    char *path = format_text("%s", child);
+    for (char *slash = strchr(path + (*path == '/'), '/'); slash && slash[strspn(slash, "/")];
          slash = strchr(slash + 1, '/')) {
         *slash = '\0';
         if (!exists(path) && mkdir(path, 0777) != 0 && errno != EEXIST)
-            fail_on_folder(errno);
+            fail("cannot make the folder %s: %s", path, strerror(errno));
         *slash = '/';
     }
     free(path);
@@ -298,7 +298,7 @@ void folder_commit(void)
     print_report(file);
     folder_close(file);
     const signal_policy before = set_signal_policy(SIGNALS_DEFER);
-    make_parents();
+    folder_make_parents(target);
     if (exists(target) || rename(staging, target) != 0) {
         const int error = errno;
         if (!exists(target))

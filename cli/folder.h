@@ -30,4 +30,7 @@ void folder_seal(void);
 /* Adds the report, and moves everything into place. */
 void folder_commit(void);
 
+/* Makes the folders above a path. */
+void folder_make_parents(const char *child);
+
 #endif

@@ -54,6 +54,8 @@ void begin_reading(void)
     if (common.out)
         folder_probe(common.out);
     plot_probe(common.out);
+    if (common.checkpoint)
+        folder_make_parents(common.checkpoint);
     reading_began = clock_seconds();
 }
 

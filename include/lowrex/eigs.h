@@ -55,6 +55,10 @@ typedef struct lrx_eigs_options {
     lrx_eigs_monitor_fn monitor;
     lrx_warning_fn warning;
     void *context; /* passed to both */
+    /* As in lrx_options. A checkpoint holds the vectors in hand, whether converged or not. */
+    const char *checkpoint;
+    const char *resume;
+    double checkpoint_interval;
 } lrx_eigs_options;
 
 typedef struct lrx_eigs_result {

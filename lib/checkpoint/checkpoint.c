@@ -285,7 +285,6 @@ void lrx_stage_drop(const lrx_stage *stage)
     c->count = kept;
 }
 
-/* With a NULL name, any section of the stage. */
 static const lrx_archive_entry *find(const lrx_stage *stage, const char *name)
 {
     const lrx_checkpoint *c = stage->checkpoint;
@@ -297,9 +296,9 @@ static const lrx_archive_entry *find(const lrx_stage *stage, const char *name)
     return NULL;
 }
 
-bool lrx_stage_exists(const lrx_stage *stage)
+bool lrx_stage_has(const lrx_stage *stage, const char *name)
 {
-    return find(stage, NULL) != NULL;
+    return find(stage, name) != NULL;
 }
 
 static const char *source_path(const lrx_stage *stage)

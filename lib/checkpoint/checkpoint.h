@@ -62,7 +62,13 @@ lrx_error lrx_stage_save(const lrx_stage *stage, const lrx_section *sections, in
 lrx_error lrx_stage_note(const lrx_stage *stage, const lrx_section *sections, int count);
 void lrx_stage_drop(const lrx_stage *stage);
 
-bool lrx_stage_exists(const lrx_stage *stage);
+/* Whether the file holds this section of the stage, or with a NULL name any. */
+bool lrx_stage_has(const lrx_stage *stage, const char *name);
+
+static inline bool lrx_stage_exists(const lrx_stage *stage)
+{
+    return lrx_stage_has(stage, NULL);
+}
 
 /* Each fails unless the section is there with the sizes given. */
 lrx_error lrx_stage_read(const lrx_stage *stage, const char *name, lrx_block into);

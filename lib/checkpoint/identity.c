@@ -1,6 +1,7 @@
 #include "lib/checkpoint/identity.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 static const double PROBE_TOLERANCE = 1e-7; /* leaves room for products in another order */
@@ -11,6 +12,11 @@ static bool probes_agree(const double *saved, const double *own)
         if (!(fabs(saved[i] - own[i]) <= PROBE_TOLERANCE * fabs(own[i])))
             return false;
     return true;
+}
+
+void lrx_identity_name(lrx_identity *identity, const char *problem)
+{
+    snprintf(identity->problem, sizeof identity->problem, "%s", problem);
 }
 
 lrx_error lrx_identity_check(const lrx_identity *saved, const lrx_identity *own)

@@ -19,6 +19,8 @@ typedef struct lrx_identity {
     double probes[LRX_PROBES];
 } lrx_identity;
 
+void lrx_identity_name(lrx_identity *identity, const char *problem);
+
 /* Fails, with the first difference, unless the two are the same. */
 lrx_error lrx_identity_check(const lrx_identity *saved, const lrx_identity *own);
 

@@ -197,15 +197,23 @@ static lrx_error solve(lrx_eigs_run *run, setup *s)
     return o->which == LRX_MAGNITUDE ? search_square(s, o->which) : search_end(s, o->which);
 }
 
-lrx_error lrx_eigs(const lrx_operator *a, int64_t k, const lrx_eigs_options *options,
-                   lrx_eigs_result **out)
+lrx_error lrx_eigs_within(lrx_checkpoint *checkpoint, const lrx_operator *a, int64_t k,
+                          const lrx_eigs_options *options, lrx_eigs_result **out)
 {
     LRX_SCOPED_EIGS_RUN(run);
     LRX_TRY(lrx_eigs_run_begin(a, k, options, out, &run));
     LRX_SCOPED_THREADS(run.options.threads);
     setup s __attribute__((cleanup(release))) = {0};
+    run.checkpoint = checkpoint;
+    LRX_TRY(lrx_eigs_run_open_checkpoint(&run, "eigs", a));
     LRX_TRY(prepare(a, &run, &s));
     if (!lrx_eigs_run_stopped(&run))
         LRX_TRY(solve(&run, &s));
     return lrx_eigs_run_end(&run, out);
+}
+
+lrx_error lrx_eigs(const lrx_operator *a, int64_t k, const lrx_eigs_options *options,
+                   lrx_eigs_result **out)
+{
+    return lrx_eigs_within(NULL, a, k, options, out);
 }

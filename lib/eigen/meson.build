@@ -31,6 +31,7 @@ library_sources += files(
   'mass.c',
   'probe.c',
   'proof.c',
+  'resume.c',
   'ritz.c',
   'run.c',
   'search.c',

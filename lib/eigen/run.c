@@ -153,6 +153,7 @@ lrx_error lrx_eigs_run_end(lrx_eigs_run *run, lrx_eigs_result **out)
 
 void lrx_eigs_run_release(lrx_eigs_run *run)
 {
+    lrx_checkpoint_release(&run->own_checkpoint);
     lrx_arena_free(&run->kept);
 }
 

@@ -2,6 +2,7 @@
 #ifndef LRX_EIGEN_RUN_H
 #define LRX_EIGEN_RUN_H
 
+#include "lib/checkpoint/checkpoint.h"
 #include "operators/operator.h"
 
 #include <lowrex/eigs.h>
@@ -15,6 +16,8 @@ typedef struct lrx_eigs_run {
     lrx_eigs_progress progress;
     lrx_eigs_result result; /* its arrays lie in `kept`; its status tells of a limit at once */
     lrx_arena kept;
+    lrx_checkpoint *checkpoint; /* an enclosing call's, or its own */
+    lrx_checkpoint *own_checkpoint;
 } lrx_eigs_run;
 
 #define LRX_SCOPED_EIGS_RUN(name) \
@@ -25,6 +28,14 @@ lrx_error lrx_eigs_run_begin(const lrx_operator *a, int64_t k, const lrx_eigs_op
                              lrx_eigs_result **out, lrx_eigs_run *run);
 lrx_error lrx_eigs_run_end(lrx_eigs_run *run, lrx_eigs_result **out);
 void lrx_eigs_run_release(lrx_eigs_run *run);
+
+/* resume.c: opens the files that the options name, if any. */
+lrx_error lrx_eigs_run_open_checkpoint(lrx_eigs_run *run, const char *problem,
+                                       const lrx_operator *a);
+
+/* lrx_eigs as a stage of a call that has opened a checkpoint, or has NULL. */
+lrx_error lrx_eigs_within(lrx_checkpoint *checkpoint, const lrx_operator *a, int64_t k,
+                          const lrx_eigs_options *options, lrx_eigs_result **out);
 
 /* Counts a Lanczos step, and tells whether a limit or the monitor has ended the run. */
 bool lrx_eigs_run_step(lrx_eigs_run *run);

@@ -183,6 +183,7 @@ static lrx_error run_round(lrx_eigen_search *s, int64_t count, bool resuming)
     s->pending = pairs.vectors;
     const bool satisfied = pairs.found == count;
     LRX_TRY(judge(s, pairs.vectors, satisfied && s->effort <= LEAST_EFFORT));
+    LRX_TRY(lrx_search_save(s, lrx_eigs_run_stopped(s->run) || s->found.cols >= s->k));
     if (s->pending.cols == 0 || lrx_eigs_run_stopped(s->run))
         return LRX_OK;
     if (satisfied) {
@@ -264,7 +265,12 @@ static lrx_error tighten(lrx_eigen_search *s)
 static lrx_error solve(lrx_eigen_search *s, lrx_extract_fn extract, void *context)
 {
     LRX_TRY(make_room(s, 0));
+    LRX_TRY(lrx_search_load(s));
+    if (s->pending.cols > 0)
+        LRX_TRY(judge(s, s->pending, false));
     LRX_TRY(lrx_lens_start(s));
+    if (s->pending.cols > 0 && s->slow_rounds > 0)
+        LRX_TRY(lrx_lens_adapt(s));
     for (int attempt = 0;; attempt++) {
         LRX_SCOPED_ARENA(scratch);
         lrx_block basis = {0};

@@ -82,6 +82,13 @@ lrx_error lrx_lens_adapt(lrx_eigen_search *search);
 /* Makes a polynomial lens that parts the values from `bottom` to `top` from those below. */
 lrx_error lrx_lens_focus(lrx_eigen_search *search, double bottom, double top);
 
+/* resume.c */
+
+/* Saves the vectors `now`, or else if a checkpoint is due. */
+lrx_error lrx_search_save(const lrx_eigen_search *search, bool now);
+/* Makes all the saved vectors, if there are any, the pending ones. */
+lrx_error lrx_search_load(lrx_eigen_search *search);
+
 /* completeness.c */
 
 /* Sets `*missing` to 0 and the result's `completeness` if nothing better than the k-th found value

@@ -118,6 +118,7 @@ lrx_error lrx_svds(const lrx_operator *a, int64_t k, const lrx_eigs_options *opt
     LRX_SCOPED_OPERATOR(counted);
     LRX_SCOPED_OPERATOR(adjoint);
     LRX_TRY(lrx_check_rectangular(a, &run.options));
+    LRX_TRY(lrx_eigs_run_open_checkpoint(&run, "svds", a));
     LRX_TRY(lrx_operator_counted(a, &run, &counted));
     LRX_TRY(lrx_operator_adjoint(counted, &adjoint));
     const bool flipped = a->rows < a->cols;

@@ -1,6 +1,7 @@
 /* The solver's stage of a checkpoint: the points, and what the step control has learnt. */
 #include "lib/solver/state.h"
 
+#include <float.h>
 #include <math.h>
 
 static const int64_t MOST_STEPS = INT64_C(1) << 53;
@@ -25,7 +26,7 @@ lrx_error lrx_save_state(const lrx_solver *s)
 {
     const record state = {(double)s->iterations, s->control.step,     s->control.weight,
                           s->control.limited,    s->primal.parameter, lrx_gap_is_met(s)};
-    lrx_section sections[8] = {
+    lrx_section sections[13] = {
         {"state", LRX_RECORD(&state)},
         {"dual", dual_block(s, lrx_uses_paper_step(s) ? s->dual.y : s->dual.w)}};
     lrx_factors best = s->best_x.factors;
@@ -33,7 +34,13 @@ lrx_error lrx_save_state(const lrx_solver *s)
         best.rank = 0;
     lrx_factor_sections("x", &s->x.factors, sections + 2);
     lrx_factor_sections("best", &best, sections + 5);
-    return lrx_stage_save(&s->run->stage, sections, 8);
+    if (!lrx_uses_paper_step(s) || s->promising_x.factors.rank == 0)
+        return lrx_stage_save(&s->run->stage, sections, 8);
+    /* The paper's step takes its bounds of these two, and not of y. */
+    sections[8] = (lrx_section){"ahead", dual_block(s, s->dual.w)};
+    sections[9] = (lrx_section){"promising", dual_block(s, s->promising_dual)};
+    lrx_factor_sections("promising", &s->promising_x.factors, sections + 10);
+    return lrx_stage_save(&s->run->stage, sections, 13);
 }
 
 /* Brings a saved point into S, under the present cap on the rank. */
@@ -54,12 +61,17 @@ static lrx_error value_point(lrx_solver *s, const lrx_iterate *x)
     return lrx_appraise_stored(s, x, &saddle);
 }
 
+/* Brings a saved dual into K. */
+static lrx_error load_dual(lrx_solver *s, const char *name, double *y)
+{
+    LRX_TRY(lrx_stage_read(&s->run->stage, name, dual_block(s, y)));
+    return lrx_dual_ascend(&s->model->dual, y, 0, s->dual.residual, y);
+}
+
 static lrx_error load_points(lrx_solver *s)
 {
-    lrx_dual *dual = &s->dual;
-    LRX_TRY(lrx_stage_read(&s->run->stage, "dual", dual_block(s, dual->y)));
-    LRX_TRY(lrx_dual_ascend(&s->model->dual, dual->y, 0, dual->residual, dual->y));
-    LRX_TRY(lrx_dual_look_ahead(dual, 0));
+    LRX_TRY(load_dual(s, "dual", s->dual.y));
+    LRX_TRY(lrx_dual_look_ahead(&s->dual, 0));
     LRX_TRY(load_point(s, "best", &s->x_next));
     LRX_TRY(load_point(s, "x", &s->x));
     lrx_forget_best(s);
@@ -75,7 +87,16 @@ static lrx_error load_points(lrx_solver *s)
 static lrx_error recheck_bound(lrx_solver *s)
 {
     const lrx_model *model = s->model;
+    const bool has_pairs = lrx_uses_paper_step(s) && lrx_stage_has(&s->run->stage, "ahead");
+    if (has_pairs)
+        LRX_TRY(load_dual(s, "ahead", s->dual.w));
     LRX_TRY(lrx_certify(s, s->dual.w, false, &s->estimated_bound));
+    if (has_pairs) {
+        LRX_TRY(load_dual(s, "promising", s->promising_dual));
+        LRX_TRY(load_point(s, "promising", &s->promising_x));
+        s->promising_bound = -DBL_MAX; /* not known, but worth a check */
+        LRX_TRY(lrx_certify_promising(s));
+    }
     if (!model->confirm || lrx_relative_gap(s, s->best.objective, s->bound) > s->run->options.tol)
         return LRX_OK;
     return model->confirm(model->context, &s->best_x.factors, s->bound, &s->stopping.confirmed);

@@ -67,6 +67,9 @@ static lrx_eigs_options eigs_options(const lrx_input *input, const lrx_operator 
         .first_index = input->first_index,
         .monitor = monitor,
         .warning = relay_warning,
+        .checkpoint = common.checkpoint,
+        .resume = common.resume,
+        .checkpoint_interval = common.checkpoint_interval,
     };
 }
 

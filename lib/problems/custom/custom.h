@@ -49,6 +49,9 @@ void lrx_custom_release(lrx_custom *c);
 /* probe.c: tries the callbacks against each other on random points. */
 lrx_error lrx_custom_probe(lrx_custom *c);
 
+/* identify.c */
+lrx_error lrx_custom_identify(const lrx_custom *c, lrx_identity *out);
+
 /* map_norm.c: sets `stretch`. */
 lrx_error lrx_custom_estimate_map_norm(lrx_custom *c);
 

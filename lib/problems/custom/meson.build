@@ -1,1 +1,1 @@
-library_sources += files('adapter.c', 'map_norm.c', 'probe.c', 'read.c', 'solve.c')
+library_sources += files('adapter.c', 'identify.c', 'map_norm.c', 'probe.c', 'read.c', 'solve.c')

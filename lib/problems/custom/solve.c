@@ -122,12 +122,17 @@ lrx_error lrx_solve(const lrx_problem *problem, const lrx_options *options, lrx_
 {
     lrx_custom c __attribute__((cleanup(lrx_custom_release))) = {0};
     LRX_SCOPED_SOLUTION(solution);
+    LRX_SCOPED_CHECKPOINT(checkpoint);
+    lrx_identity identity = {0};
     lrx_run run;
     LRX_TRY(lrx_clear_result(out));
     LRX_TRY(lrx_run_begin(options, &run));
     LRX_SCOPED_THREADS(run.options.threads);
     LRX_TRY(lrx_custom_read(&c, problem, &run.options));
     LRX_TRY(lrx_custom_probe(&c));
+    if (lrx_run_has_checkpoint(&run))
+        LRX_TRY(lrx_custom_identify(&c, &identity));
+    LRX_TRY(lrx_run_open_checkpoint(&run, identity, NULL, &checkpoint));
     if (c.problem.map)
         LRX_TRY(lrx_custom_estimate_map_norm(&c));
     lrx_model model = tuned_model(&c);

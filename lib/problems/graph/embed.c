@@ -36,6 +36,7 @@ lrx_error lrx_graph_job_begin(const lrx_embedding_options *wanted, const lrx_opt
 
 void lrx_graph_job_release(lrx_graph_job *job)
 {
+    lrx_checkpoint_release(&job->checkpoint);
     lrx_arena_free(&job->arena);
 }
 
@@ -66,6 +67,18 @@ static lrx_error spread_columns(const lrx_network *g, lrx_block columns, lrx_own
     return LRX_OK;
 }
 
+/* The SDP is the same whatever the count of dimensions. */
+static lrx_error open_checkpoint(lrx_graph_job *job, int64_t dimensions)
+{
+    const lrx_embedding_kind kind = job->wanted.kind;
+    const lrx_matrix edges = lrx_csr_as_matrix(&job->network.edges);
+    const lrx_identity identity = {
+        "embedding", lrx_number_bits(job->network.unit),
+        .settings = {kind, job->wanted.regularization,
+                     kind == LRX_EMBEDDING_SDP ? 0 : (double)dimensions}};
+    return lrx_run_open_checkpoint(&job->run, identity, &edges, &job->checkpoint);
+}
+
 lrx_error lrx_embed_network(lrx_graph_job *job, int64_t dimensions, lrx_embedding **out)
 {
     const lrx_network *g = &job->network;
@@ -81,6 +94,7 @@ lrx_error lrx_embed_network(lrx_graph_job *job, int64_t dimensions, lrx_embeddin
                             .has_negative_weights = lrx_network_is_signed(g),
                             .isolated = g->all_nodes - g->n,
                             .components = g->components};
+    LRX_TRY(open_checkpoint(job, dimensions));
     LRX_TRY(job->wanted.kind == LRX_EMBEDDING_SDP ? lrx_relaxed_columns(job, owned, &columns)
                                                   : lrx_spectral_columns(job, owned, &columns));
     LRX_TRY(spread_columns(g, columns, owned));

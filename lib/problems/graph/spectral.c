@@ -2,6 +2,7 @@
  *
  *     Laplacian   I - W (A + tau/n 1 1') W,  without the term in 1 1' if weights are negative
  *     adjacency   A,  or W A W if tau is positive */
+#include "lib/eigen/run.h"
 #include "lib/problems/graph/stages.h"
 #include "lib/problems/graph/strips.h"
 
@@ -122,7 +123,8 @@ static lrx_error solve(const lrx_graph_job *job, spectrum *s, lrx_embedding *e)
         .context = &w};
     const lrx_operator *op;
     LRX_TRY(make_operator(s, &op));
-    LRX_TRY(lrx_eigs(op, e->dimensions + s->has_trivial_pair, &options, &s->solved));
+    LRX_TRY(lrx_eigs_within(job->checkpoint, op, e->dimensions + s->has_trivial_pair, &options,
+                            &s->solved));
     e->status = s->solved->status == LRX_INTERRUPTED ? w.status : s->solved->status;
     e->iterations = s->solved->iterations;
     e->matvecs = s->solved->matvecs;

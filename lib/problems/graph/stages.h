@@ -12,6 +12,7 @@ typedef struct lrx_graph_job {
     lrx_embedding_options wanted;
     lrx_options given; /* without the defaults, which depend on the kind */
     lrx_run run;
+    lrx_checkpoint *checkpoint;
     lrx_network network;
     lrx_arena arena;
 } lrx_graph_job;

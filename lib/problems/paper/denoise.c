@@ -176,12 +176,17 @@ lrx_error lrx_denoise(const lrx_matrix *matrix, const lrx_denoise_options *denoi
                       const lrx_options *options, lrx_result **out)
 {
     denoising p __attribute__((cleanup(release))) = {0};
+    LRX_SCOPED_CHECKPOINT(checkpoint);
     lrx_run run;
     lrx_solution *solution;
     LRX_TRY(lrx_clear_result(out));
     LRX_TRY(lrx_run_begin(options, &run));
     LRX_SCOPED_THREADS(run.options.threads);
     LRX_TRY(read_problem(&p, matrix, denoise_options));
+    /* The default trace is a sum, whose rounding need not be the same everywhere. */
+    const lrx_identity identity = {"denoise", .settings = {p.options.lambda},
+                                   .probes = {p.options.trace}};
+    LRX_TRY(lrx_run_open_checkpoint(&run, identity, matrix, &checkpoint));
     LRX_TRY(lay_out(&p, matrix));
     lrx_start start = {.target = p.m.op, .rank = run.options.max_rank, .subgradient = true};
     if (run.options.method != LRX_METHOD_PAPER && !run.options.warm_start)

@@ -4,6 +4,7 @@
  *
  * The gradient in X is lambda R* Diag(y) R - M. */
 #include "lib/base/options.h"
+#include "lib/checkpoint/operator.h"
 #include "lib/problems/custom/result.h"
 #include "lib/problems/paper/observed.h"
 #include "lib/solver/model.h"
@@ -116,8 +117,19 @@ static lrx_model model_of(measured *p)
                        .gap_floor = 1e-8 * p->trace * (p->m.norm > 0 ? p->m.norm : reach)};
 }
 
+static lrx_error identify(const measured *p, lrx_identity *out)
+{
+    *out = (lrx_identity){.input = lrx_fingerprint_numbers(0, p->b ? p->count : 0, p->b),
+                          .settings = {p->lambda, p->trace}};
+    lrx_identity_name(out, p->rows ? "constrained" : "sync penalty");
+    LRX_TRY(lrx_identify_operator(p->m.op, 0, out));
+    return lrx_identify_operator(p->rows, 1, out);
+}
+
 static lrx_error solve(measured *p, const lrx_options *options, lrx_result **out)
 {
+    LRX_SCOPED_CHECKPOINT(checkpoint);
+    lrx_identity identity = {0};
     lrx_run run;
     lrx_solution *solution;
     if (!(p->lambda > 0 && isfinite(p->lambda)))
@@ -125,6 +137,9 @@ static lrx_error solve(measured *p, const lrx_options *options, lrx_result **out
                         p->lambda);
     LRX_TRY(lrx_run_begin(options, &run));
     LRX_SCOPED_THREADS(run.options.threads);
+    if (lrx_run_has_checkpoint(&run))
+        LRX_TRY(identify(p, &identity));
+    LRX_TRY(lrx_run_open_checkpoint(&run, identity, NULL, &checkpoint));
     LRX_TRY(compose_gradient(p));
     const lrx_model model = model_of(p);
     const lrx_start start = {

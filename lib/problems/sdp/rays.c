@@ -16,6 +16,7 @@ lrx_error lrx_sdp_search_rays(const lrx_sdp_task *task, lrx_sdp_point *out)
     LRX_SCOPED_ARENA(scratch);
     lrx_sdp_program cone = *task->program;
     lrx_run run = *task->run;
+    run.stage = lrx_stage_of(run.stage.checkpoint, "rays", 0);
     run.options.tol = TOLERANCE;
     run.options.max_iter = MOST_STEPS;
     run.options.max_rank = 0;

@@ -124,6 +124,20 @@ static lrx_error conclude(job *j, lrx_result *convex)
     return lrx_sdp_answer(&j->task, &j->point, false, convex);
 }
 
+static lrx_identity identity_of(const job *j)
+{
+    const lrx_sdp_program *p = &j->program;
+    uint64_t input = lrx_fingerprint_numbers(p->order, p->constraints, p->rhs + 1);
+    for (int64_t k = 0; k <= p->constraints; k++) {
+        input = lrx_fingerprint_add(input, 2 * p->starts[k + 1] + (k > 0 && p->inequality[k]));
+        for (int64_t c = p->starts[k]; c < p->starts[k + 1]; c++) {
+            const lrx_sdp_cell cell = p->cells[c];
+            input = lrx_fingerprint_numbers(input, 3, (double[]){cell.row, cell.col, cell.value});
+        }
+    }
+    return (lrx_identity){"sdp", input, .settings = {j->given.trace, j->given.penalty}};
+}
+
 lrx_error lrx_sdp(const lrx_sdp_problem *problem, const lrx_sdp_options *sdp_options,
                   const lrx_options *options, lrx_sdp_result **out)
 {
@@ -138,6 +152,7 @@ lrx_error lrx_sdp(const lrx_sdp_problem *problem, const lrx_sdp_options *sdp_opt
     LRX_SCOPED_THREADS(j.run.options.threads);
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(kept);
+    LRX_SCOPED_CHECKPOINT(checkpoint);
     owned_result *owned;
     LRX_ZEROS(&kept, owned, 1);
     j.result = &owned->result;
@@ -145,6 +160,8 @@ lrx_error lrx_sdp(const lrx_sdp_problem *problem, const lrx_sdp_options *sdp_opt
         (lrx_sdp_task){&j.program, .penalty = j.given.penalty, .run = &j.run, .arena = &scratch};
 
     LRX_TRY(lrx_sdp_program_of(problem, j.given.penalty == 0, &scratch, &j.program));
+    if (lrx_run_has_checkpoint(&j.run))
+        LRX_TRY(lrx_run_open_checkpoint(&j.run, identity_of(&j), NULL, &checkpoint));
     if (j.run.options.warm_start)
         LRX_TRY(lrx_sdp_read_start(j.run.options.warm_start, &j.task));
     LRX_TRY(choose_limit(&j));

@@ -6,6 +6,7 @@ library_sources += files(
   'pairs.c',
   'prepare.c',
   'relaxation.c',
+  'resume.c',
   'saddle.c',
   'spca.c',
   'spike.c',

@@ -31,7 +31,15 @@ typedef struct search {
     side many;       /* its lambda is 0 until one is found */
     double *few_x;   /* the loading on the sparse side */
     double *scratch; /* n numbers */
+    int64_t descents;
+    int64_t bisections;
 } search;
+
+/* What a checkpoint holds beside the two loadings. An infinite count is -1. */
+typedef struct record {
+    side few, many;
+    double descents, bisections;
+} record;
 
 /* Starts that owe nothing to the convex problem. */
 static lrx_error climb_from_guesses(const search *s)
@@ -114,6 +122,7 @@ static lrx_error try_lambda(search *s, double lambda)
     if (lrx_count_nonzeros(n, s->penalised->x) <= 4 * wanted)
         LRX_TRY(lrx_spca_relax(job, effort, s->penalised, &solution));
     LRX_TRY(lrx_spca_climb(job, s->penalised->x, s->sparse));
+    job->provisional |= steps_left(job) <= 0;
     side found = {lambda, INFINITY};
     if (solution && solution->result.status == LRX_CONVERGED)
         found.used = (double)count_used(&solution->result.x, s->scratch);
@@ -140,16 +149,61 @@ static bool is_over(const search *s)
            lrx_spca_must_stop(s->job, "search");
 }
 
+/* A trial that a limit has cut short would pass for one with too many variables. */
+static lrx_error note_progress(const search *s)
+{
+    const lrx_stage stage = lrx_spca_stage(s->job, "seek");
+    const int64_t n = s->job->m.n;
+    record state = {s->few, s->many, (double)s->descents, (double)s->bisections};
+    if (s->job->halt != LRX_CONVERGED || s->job->provisional)
+        return LRX_OK;
+    state.many.used = isfinite(s->many.used) ? s->many.used : -1;
+    const lrx_section sections[] = {{"state", LRX_RECORD(&state)},
+                                    {"sparse", lrx_column(n, s->sparse->x)},
+                                    {"few", lrx_column(n, s->few_x)}};
+    return (lrx_stage_is_due(&stage) ? lrx_stage_save : lrx_stage_note)(&stage, sections, 3);
+}
+
+static lrx_error resume_search(search *s, const lrx_stage *stage)
+{
+    record state;
+    LRX_TRY(lrx_stage_read(stage, "state", LRX_RECORD(&state)));
+    if (state.few.lambda < 0 || state.many.lambda < 0)
+        return lrx_stage_refuse(stage);
+    s->few = state.few;
+    s->many = (side){state.many.lambda, state.many.used < 0 ? INFINITY : state.many.used};
+    s->descents = lrx_saved_count(state.descents, MOST_DESCENTS);
+    s->bisections = lrx_saved_count(state.bisections, BISECTIONS);
+    LRX_TRY(lrx_spca_scan(s->job, INFINITY, true));
+    LRX_TRY(lrx_spca_read_vector(s->job, stage, "few", s->few_x));
+    return lrx_spca_resume_loading(s->job, stage, "sparse", s->sparse);
+}
+
+static lrx_error begin_search(search *s)
+{
+    lrx_spca_job *job = s->job;
+    LRX_TRY(climb_from_guesses(s));
+    s->few = (side){first_lambda(job), 1};
+    *s->penalised = (lrx_loading){{0, s->few.lambda}, s->penalised->x, -INFINITY};
+    LRX_TRY(lrx_spca_climb_from_variables(job, job->m.diagonal, 1, s->penalised));
+    lrx_block_copy(lrx_column(job->m.n, s->penalised->x), lrx_column(job->m.n, s->few_x));
+    return note_progress(s);
+}
+
 static lrx_error bracket(search *s)
 {
-    for (int step = 0; step < MOST_DESCENTS && s->many.lambda == 0 && !is_over(s); step++) {
-        const double lower = s->few.lambda * (step < SHORT_DESCENTS ? 0.75 : 0.5);
+    while (s->descents < MOST_DESCENTS && s->many.lambda == 0 && !is_over(s)) {
+        const double lower = s->few.lambda * (s->descents++ < SHORT_DESCENTS ? 0.75 : 0.5);
         /* To go below the threshold costs another scan, so the threshold is tried first. */
         const double threshold = s->job->threshold;
         LRX_TRY(try_lambda(s, threshold < 0.97 * s->few.lambda ? fmax(lower, threshold) : lower));
+        LRX_TRY(note_progress(s));
     }
-    for (int step = 0; step < BISECTIONS && s->many.lambda > 0 && !is_over(s); step++)
+    while (s->bisections < BISECTIONS && s->many.lambda > 0 && !is_over(s)) {
+        s->bisections++;
         LRX_TRY(try_lambda(s, sqrt(s->few.lambda * s->many.lambda)));
+        LRX_TRY(note_progress(s));
+    }
     return LRX_OK;
 }
 
@@ -159,11 +213,10 @@ lrx_error lrx_spca_search(lrx_spca_job *job, lrx_loading *sparse, lrx_loading *p
     search s = {job, sparse, penalised, .many = {0, INFINITY}};
     LRX_ALLOC(&arena, s.few_x, job->m.n);
     LRX_ALLOC(&arena, s.scratch, job->m.n);
-    LRX_TRY(climb_from_guesses(&s));
-    s.few = (side){first_lambda(job), 1};
-    *penalised = (lrx_loading){{0, s.few.lambda}, penalised->x, -INFINITY};
-    LRX_TRY(lrx_spca_climb_from_variables(job, job->m.diagonal, 1, penalised));
-    lrx_block_copy(lrx_column(job->m.n, penalised->x), lrx_column(job->m.n, s.few_x));
+    const lrx_stage saved = lrx_spca_stage(job, "seek"), solver = job->run.stage;
+    LRX_TRY(lrx_stage_exists(&saved) ? resume_search(&s, &saved) : begin_search(&s));
+    job->run.stage.checkpoint = NULL; /* trials are short */
     LRX_TRY(bracket(&s));
+    job->run.stage = solver;
     return start_at(&s, nearer_side(&s).lambda);
 }

@@ -257,10 +257,43 @@ static lrx_error grow_set(const relaxation *r, const working_set *old, double to
     return lrx_support_of(n, chosen, arena, set);
 }
 
+static lrx_error solve_round(relaxation *r, const lrx_start *start, working_set *w)
+{
+    LRX_SCOPED_SOLUTION(solution);
+    lrx_spca_job *job = r->job;
+    lrx_completion *c = &w->completion;
+    lrx_options options = job->run.options;
+    options.tol = w->tol;
+    options.max_iter = r->last_step - job->counts.iterations;
+    options.method = LRX_METHOD_ADAPTIVE;
+    options.step = job->run.options.method == LRX_METHOD_ADAPTIVE ? options.step : 0;
+    options.keep_dual = true;
+    options.warm_start = NULL;
+    LRX_TRY(lrx_spca_solve_saddle(job, c->inner, r->lambda, start, options, &solution));
+    const lrx_result *found = &solution->result;
+    LRX_TRY(set_primal(r, c->set, &found->x, found->objective));
+    r->result.status = found->status;
+    c->y = found->dual;
+    w->v = lrx_factors_v(&found->x);
+    w->level = -found->bound;
+    lrx_arena_move_all(&solution->arena, &w->arena);
+    return LRX_OK;
+}
+
+/* The round that a checkpoint was taken in. */
+static lrx_error resume_round(relaxation *r, working_set *w)
+{
+    lrx_completion *c = &w->completion;
+    *c = (lrx_completion){r->job, r->lambda};
+    LRX_TRY(lrx_spca_load_set(r->job, r->effort.variables, &w->arena, &c->set, &w->tol));
+    w->tol = fmax(w->tol, SET_SHARE * r->effort.tol);
+    LRX_TRY(lrx_covariance_submatrix(&r->job->m, c->set, &w->arena, &c->inner));
+    return solve_round(r, NULL, w);
+}
+
 /* Solves on a larger set, from the old round's X and completed dual. */
 static lrx_error next_round(relaxation *r, working_set *old, double top, working_set *w)
 {
-    LRX_SCOPED_SOLUTION(solution);
     lrx_spca_job *job = r->job;
     lrx_completion *c = &w->completion;
     lrx_block y, v;
@@ -275,25 +308,12 @@ static lrx_error next_round(relaxation *r, working_set *old, double top, working
     lrx_gather_rows(r->v, c->set, v);
     free_round(old);
 
-    lrx_options options = job->run.options;
     w->tol = fmax(SET_SHARE * r->effort.tol, settled ? 0 : fmin(0.1 * gap_to(r, -top), 1e-2));
-    options.tol = w->tol;
-    options.max_iter = r->last_step - job->counts.iterations;
-    options.method = LRX_METHOD_ADAPTIVE;
-    options.step = job->run.options.method == LRX_METHOD_ADAPTIVE ? options.step : 0;
-    options.keep_dual = true;
-    options.warm_start = NULL;
     const lrx_factors x = {LRX_REAL, size, size, v.cols, v.data, r->s, v.data};
-    LRX_TRY(lrx_spca_solve_saddle(job, c->inner, r->lambda, &(lrx_start){.x = &x, .y = y.data},
-                                  options, &solution));
-    const lrx_result *found = &solution->result;
+    if (job->run.stage.checkpoint)
+        LRX_TRY(lrx_spca_note_set(job, c->set, w->tol));
+    LRX_TRY(solve_round(r, &(lrx_start){.x = &x, .y = y.data}, w));
     lrx_arena_release(&w->arena, y.data);
-    LRX_TRY(set_primal(r, c->set, &found->x, found->objective));
-    r->result.status = found->status;
-    c->y = found->dual;
-    w->v = lrx_factors_v(&found->x);
-    w->level = -found->bound;
-    lrx_arena_move_all(&solution->arena, &w->arena);
     return LRX_OK;
 }
 
@@ -309,7 +329,8 @@ static bool is_last_round(relaxation *r, const working_set *w)
 
 static lrx_error run_rounds(relaxation *r, const double *x, working_set *rounds)
 {
-    LRX_TRY(round_of_loading(r, x, rounds));
+    LRX_TRY(lrx_stage_exists(&r->job->run.stage) ? resume_round(r, rounds)
+                                                 : round_of_loading(r, x, rounds));
     for (int turn = 0; !r->out_of_room; turn = !turn) {
         const bool last = is_last_round(r, &rounds[turn]);
         double top = 0;

@@ -1,5 +1,6 @@
 /* lrx_spca: its options, and its components one after another. */
 #include "lib/base/options.h"
+#include "lib/checkpoint/operator.h"
 #include "lib/eigen/ritz.h"
 #include "lib/problems/spca/stages.h"
 
@@ -133,6 +134,27 @@ static lrx_error solve_convex(analysis *a, lrx_loading *penalised, lrx_solution 
     return lrx_spca_relax(job, effort, penalised, out);
 }
 
+static lrx_error find_start(lrx_spca_job *job, lrx_loading *sparse, lrx_loading *penalised)
+{
+    const lrx_stage saved = lrx_spca_stage(job, "load");
+    job->phase = "search";
+    if (lrx_stage_exists(&saved))
+        return lrx_spca_resume_loadings(job, sparse, penalised);
+    if (sparse->rule.nonzeros > 0) {
+        LRX_TRY(lrx_spca_search(job, sparse, penalised));
+    } else {
+        LRX_TRY(lrx_spca_climb(job, job->leading, penalised));
+        if (penalised->rule.lambda > 0)
+            LRX_TRY(lrx_spca_climb_from_variables(job, job->m.diagonal, 1, penalised));
+    }
+    if (job->halt == LRX_CONVERGED && !job->provisional)
+        return lrx_spca_note_loadings(job, sparse, penalised);
+    /* A resumed run will find another lambda, so what is solved for this one is not kept. */
+    job->provisional = true;
+    job->run.stage.checkpoint = NULL;
+    return LRX_OK;
+}
+
 /* Solves the convex problem of the deflated M, and rounds it to the unit vector `*x`. */
 static lrx_error find_loading(analysis *a, lrx_arena *arena, lrx_solution **convex, double **x)
 {
@@ -142,14 +164,7 @@ static lrx_error find_loading(analysis *a, lrx_arena *arena, lrx_solution **conv
     lrx_loading sparse, penalised;
     LRX_TRY(lrx_loading_new(n, (lrx_sparsity){nonzeros}, arena, &sparse));
     LRX_TRY(lrx_loading_new(n, (lrx_sparsity){0, lambda}, arena, &penalised));
-    job->phase = "search";
-    if (nonzeros > 0) {
-        LRX_TRY(lrx_spca_search(job, &sparse, &penalised));
-    } else {
-        LRX_TRY(lrx_spca_climb(job, job->leading, &penalised));
-        if (lambda > 0)
-            LRX_TRY(lrx_spca_climb_from_variables(job, job->m.diagonal, 1, &penalised));
-    }
+    LRX_TRY(find_start(job, &sparse, &penalised));
     LRX_TRY(solve_convex(a, &penalised, convex));
     (*convex)->primal_parameter = penalised.rule.lambda;
     if (nonzeros > 0)
@@ -234,6 +249,12 @@ static lrx_error find_leading_vector(analysis *a)
                                  &job->leading_value);
 }
 
+/* It does not depend on the signs of the loadings. */
+static double deflation_probe(const analysis *a)
+{
+    return lrx_probe_of(a->job.m.n, a->job.m.diagonal);
+}
+
 /* `*out` stays NULL if no variance is left. */
 static lrx_error next_component(analysis *a, const lrx_spca_component **out)
 {
@@ -243,6 +264,7 @@ static lrx_error next_component(analysis *a, const lrx_spca_component **out)
     lrx_spca_component *component;
     double *x;
     job->counts = (lrx_result){0};
+    LRX_TRY(lrx_spca_enter_component(job, a->basis.cols, deflation_probe(a)));
     LRX_TRY(find_leading_vector(a));
     if (a->basis.cols == 0)
         a->first_eigenvalue = fmax(job->leading_value, 1);
@@ -257,7 +279,8 @@ static lrx_error next_component(analysis *a, const lrx_spca_component **out)
         return LRX_OK;
     LRX_TRY(publish(a, convex, component));
     *out = component;
-    return LRX_OK;
+    const lrx_stage noted = {job->checkpoint};
+    return lrx_stage_is_due(&noted) ? lrx_stage_save(&noted, NULL, 0) : LRX_OK;
 }
 
 static lrx_error find_components(analysis *a, lrx_spca_result *result)
@@ -304,6 +327,7 @@ lrx_error lrx_spca(const lrx_matrix *matrix, const lrx_spca_options *spca_option
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(owner);
     LRX_SCOPED_OPERATOR(stored);
+    LRX_SCOPED_CHECKPOINT(checkpoint);
     analysis a = {.job = {.arena = &scratch, .threshold = INFINITY}, .owner = &owner};
     owned_result *owned;
     LRX_TRY(lrx_run_begin(options, &a.job.run));
@@ -314,8 +338,14 @@ lrx_error lrx_spca(const lrx_matrix *matrix, const lrx_spca_options *spca_option
     a.job.random = lrx_random_seeded(a.job.run.options.seed);
     LRX_TRY(lrx_covariance_prepare(matrix, &a.options, &a.job.run.options, &scratch, &a.job.m,
                                    &stored));
+    const lrx_identity identity = {"spca",
+                                   .settings = {a.options.lambda, (double)a.options.nonzeros,
+                                                !!a.options.covariance, !!a.options.standardize}};
+    LRX_TRY(lrx_run_open_checkpoint(&a.job.run, identity, matrix, &checkpoint));
+    a.job.checkpoint = checkpoint;
     LRX_ZEROS(&owner, owned, 1);
     LRX_TRY(find_components(&a, &owned->result));
+    LRX_TRY(lrx_stage_save(&(lrx_stage){checkpoint}, NULL, 0)); /* for what was only noted */
     lrx_arena_move_all(&owner, &owned->arena);
     *out = &owned->result;
     return LRX_OK;

@@ -28,6 +28,7 @@ typedef struct lrx_pair_list {
 typedef struct lrx_spca_job {
     lrx_covariance m;
     lrx_run run;
+    lrx_checkpoint *checkpoint;
     lrx_random random;
     lrx_arena *arena;
     lrx_status halt;   /* LRX_CONVERGED until the monitor or the time limit ends the run */
@@ -39,6 +40,8 @@ typedef struct lrx_spca_job {
     bool pairs_are_full;
 
     /* Of the component under way. */
+    int64_t component;
+    bool provisional; /* a limit has cut the search for lambda short */
     lrx_result counts;
     double *leading; /* roughly the leading eigenvector of M */
     double leading_value;
@@ -119,5 +122,23 @@ lrx_error lrx_spca_relax(lrx_spca_job *job, lrx_spca_effort effort, lrx_loading 
 
 /* nonzeros.c: a loading under the rule of `sparse`, and one under a lambda that suits it. */
 lrx_error lrx_spca_search(lrx_spca_job *job, lrx_loading *sparse, lrx_loading *penalised);
+
+/* resume.c. A stage of the component under way; its name has four letters at most. */
+lrx_stage lrx_spca_stage(const lrx_spca_job *job, const char *name);
+/* `deflation` is a probe of what the earlier components have taken out of M. */
+lrx_error lrx_spca_enter_component(lrx_spca_job *job, int64_t component, double deflation);
+/* Refuses all but a unit vector. */
+lrx_error lrx_spca_read_vector(const lrx_spca_job *job, const lrx_stage *stage, const char *name,
+                               double *x);
+lrx_error lrx_spca_resume_loading(lrx_spca_job *job, const lrx_stage *stage, const char *name,
+                                  lrx_loading *loading);
+/* The stage "load": where the convex problem starts. */
+lrx_error lrx_spca_note_loadings(const lrx_spca_job *job, const lrx_loading *sparse,
+                                 const lrx_loading *penalised);
+lrx_error lrx_spca_resume_loadings(lrx_spca_job *job, lrx_loading *sparse, lrx_loading *penalised);
+/* The stage "set": a working set and its tolerance. Noting one drops the solver's earlier state. */
+lrx_error lrx_spca_note_set(const lrx_spca_job *job, lrx_variables set, double tol);
+lrx_error lrx_spca_load_set(const lrx_spca_job *job, int64_t most, lrx_arena *arena,
+                            lrx_variables *set, double *tol);
 
 #endif

@@ -89,7 +89,7 @@ static lrx_error sweep_once(ascent *a, double momentum)
                                    .gap = a->gap,
                                    .x = x.rank > 0 ? &x : NULL};
     s->stopped = lrx_iteration_must_stop(s->run, progress, &result->status);
-    return LRX_OK;
+    return s->stopped ? LRX_OK : lrx_stages_save(s, a->age, false);
 }
 
 /* Momentum leaves a ripple in the dual, which the last sweep of a round calms. */
@@ -186,7 +186,7 @@ static lrx_error try_equal_rows(ascent *a)
 
 lrx_error lrx_stages_ascend(lrx_stages *s, double goal)
 {
-    ascent a = {s, goal, .gap = NAN, .due = DUE_SHARE * goal, .mark = INFINITY};
+    ascent a = {s, goal, s->resumed_age, .gap = NAN, .due = DUE_SHARE * goal, .mark = INFINITY};
     const int64_t rank = usable_rank(s, first_rank(&s->cost, goal));
     LRX_TRY(s->panel.rank > 0 ? take_stock(&a) : try_equal_rows(&a));
     if (s->panel.rank == 0 || (!a.finished && !s->stopped && s->panel.rank < rank))
@@ -197,5 +197,5 @@ lrx_error lrx_stages_ascend(lrx_stages *s, double goal)
         if (!s->stopped)
             LRX_TRY(take_stock(&a));
     }
-    return LRX_OK;
+    return s->result.iterations > 0 ? lrx_stages_save(s, a.age, true) : LRX_OK;
 }

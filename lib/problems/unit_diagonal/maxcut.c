@@ -109,6 +109,7 @@ lrx_error lrx_maxcut(const lrx_matrix *adjacency, const lrx_maxcut_options *maxc
     *out = NULL;
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(owner);
+    LRX_SCOPED_CHECKPOINT(checkpoint);
     lrx_maxcut_options own;
     lrx_run run;
     lrx_csr graph;
@@ -121,6 +122,7 @@ lrx_error lrx_maxcut(const lrx_matrix *adjacency, const lrx_maxcut_options *maxc
                                   &graph));
     if (graph.scalar != LRX_REAL)
         return LRX_FAIL(LRX_ERROR_INPUT, "the weights are complex, and a cut needs real ones");
+    LRX_TRY(lrx_run_open_checkpoint(&run, (lrx_identity){"maxcut"}, adjacency, &checkpoint));
     LRX_ZEROS(&owner, owned, 1);
     LRX_TRY(solve(&graph, own.effort > 0 ? own.effort : 1, &run, &owner, &owned->result));
     lrx_arena_move_all(&owner, &owned->arena);

@@ -8,6 +8,7 @@ library_sources += files(
   'newton.c',
   'panel.c',
   'phases.c',
+  'resume.c',
   'rounding.c',
   'survey.c',
   'sweep.c',

@@ -78,6 +78,20 @@ lrx_error lrx_panel_load(lrx_panel *panel, const lrx_factors *x, int64_t most)
     return LRX_OK;
 }
 
+lrx_error lrx_panel_set_rows(lrx_panel *panel, int64_t rank, lrx_block columns)
+{
+    const int64_t count = rank * lrx_width(panel->cost->scalar);
+    lrx_panel_release(panel);
+    LRX_TRY(reshape(panel, rank));
+    for (int64_t i = 0; i < columns.cols; i++) {
+        double *row = panel->rows + i * panel->width;
+        memcpy(row, lrx_block_at(columns, 0, i), count * sizeof *row);
+        normalise(row, count);
+    }
+    lrx_panel_refresh(panel);
+    return LRX_OK;
+}
+
 lrx_error lrx_panel_factors(const lrx_panel *panel, lrx_arena *arena, lrx_factors *out)
 {
     LRX_SCOPED_ARENA(scratch);

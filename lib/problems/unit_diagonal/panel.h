@@ -27,6 +27,9 @@ lrx_error lrx_panel_widen(lrx_panel *panel, int64_t rank, double size, lrx_rando
 /* Takes the leading columns of V diag(sqrt s), at most `most`, and normalises the rows. */
 lrx_error lrx_panel_load(lrx_panel *panel, const lrx_factors *x, int64_t most);
 
+/* Row i is the start of column i of a real block, normalised. */
+lrx_error lrx_panel_set_rows(lrx_panel *panel, int64_t rank, lrx_block columns);
+
 /* Orthonormal factors of X, in `arena`. */
 lrx_error lrx_panel_factors(const lrx_panel *panel, lrx_arena *arena, lrx_factors *out);
 

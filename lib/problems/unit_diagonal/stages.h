@@ -16,6 +16,7 @@ typedef struct lrx_stages {
     lrx_result result; /* in the cost's unit; x is set at the end */
     double *bound_dual;
     double snapshot_due; /* when the monitor is next shown the point itself */
+    int64_t resumed_age; /* of the ascent's momentum */
     bool stopped;        /* by the limit in result.status */
 } lrx_stages;
 
@@ -35,6 +36,11 @@ int64_t lrx_stages_rank_cap(const lrx_stages *s);
 /* Sweeps until the gap is `goal`, a limit ends the run, or progress has become slow. The panel may
  * be empty. A goal above the tolerance is met by an estimate. */
 lrx_error lrx_stages_ascend(lrx_stages *s, double goal);
+
+/* resume.c. Saves the panel `now`, or else if a checkpoint is due. */
+lrx_error lrx_stages_save(const lrx_stages *s, int64_t age, bool now);
+/* Replaces the panel by the saved one, if there is one. */
+lrx_error lrx_stages_resume(lrx_stages *s);
 
 /* extragradient.c. Goes on from the panel and cost.dual. */
 lrx_error lrx_stages_extragradient(lrx_stages *s);

@@ -190,17 +190,19 @@ lrx_error lrx_sync(const lrx_matrix *matrix, const lrx_sync_options *sync_option
     *out = NULL;
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(owner);
+    LRX_SCOPED_CHECKPOINT(checkpoint);
     job j __attribute__((cleanup(release))) = {.phases = {&j.run}};
     lrx_sync_options own;
     owned_result *owned;
     LRX_TRY(lrx_unit_diagonal_begin(options, &j.given));
     LRX_TRY(lrx_read_options(sync_options, &own, sizeof own, "lrx_sync_options"));
     LRX_SCOPED_THREADS(j.given.options.threads);
+    LRX_TRY(lrx_hermitian_entries(matrix, "the matrix", own.first_index, &scratch, &j.matrix));
+    LRX_TRY(lrx_run_open_checkpoint(&j.given, (lrx_identity){"sync"}, matrix, &checkpoint));
     j.run = j.given;
     j.run.options.monitor = j.given.options.monitor ? relay_progress : NULL;
     j.run.options.warning = NULL;
     j.run.options.context = &j;
-    LRX_TRY(lrx_hermitian_entries(matrix, "the matrix", own.first_index, &scratch, &j.matrix));
     LRX_TRY(make_complex(&j.matrix, &scratch));
     LRX_TRY(synchronise(&j));
     if (j.phases.components > 1)

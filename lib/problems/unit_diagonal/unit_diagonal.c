@@ -65,7 +65,8 @@ static lrx_error optimise(lrx_stages *s, bool extragradient_only)
     const lrx_options *options = &s->run->options;
     const bool named =
         options->method == LRX_METHOD_PAPER || options->eigensolver == LRX_EIGENSOLVER_ARPACK;
-    if (!extragradient_only)
+    /* A state of the solver shows that the ascent is over. */
+    if (!extragradient_only && (s->panel.rank == 0 || !lrx_stage_exists(&s->run->stage)))
         LRX_TRY(lrx_stages_ascend(s, named ? fmax(HANDOVER_GAP, 2 * options->tol) : options->tol));
     if (s->stopped || lrx_stages_gap_is_met(s))
         return LRX_OK;
@@ -151,6 +152,8 @@ lrx_error lrx_solve_unit_diagonal(const lrx_unit_diagonal *problem, const lrx_ru
     LRX_TRY(lrx_cost_prepare(problem, &s.cost));
     LRX_ZEROS(&s.cost.arena, s.bound_dual, s.cost.n);
     LRX_TRY(load_start(&s, problem->start));
+    if (!problem->bound_only)
+        LRX_TRY(lrx_stages_resume(&s));
     LRX_TRY(run_stages(&s, problem));
     LRX_ZEROS(&s.cost.arena, solution, 1);
     lrx_arena_move(&s.cost.arena, &solution->arena, solution);

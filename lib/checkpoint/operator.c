@@ -1,0 +1,42 @@
+#include "lib/checkpoint/operator.h"
+
+#include "operators/terms.h"
+
+double lrx_probe_of(int64_t count, const double *numbers)
+{
+    lrx_random random = lrx_random_seeded(1);
+    double sum = 0;
+    for (int64_t k = 0; k < count; k++)
+        sum += numbers[k] * (lrx_random_uniform(&random) - 0.5);
+    /* The norm keeps the sum from cancelling to mere rounding. */
+    return 4 * lrx_norm(count, numbers) + sum;
+}
+
+static bool add_entry(void *context, int64_t row, int64_t col, const double value[2])
+{
+    const uint64_t place = (uint64_t)row << 32 | (uint64_t)col;
+    *(uint64_t *)context += lrx_hash(lrx_fingerprint_numbers(place, 2, value));
+    return true;
+}
+
+lrx_error lrx_identify_operator(const lrx_operator *op, int probe, lrx_identity *identity)
+{
+    LRX_SCOPED_ARENA(scratch);
+    if (!op)
+        return LRX_OK;
+    const lrx_terms terms = lrx_terms_of(op);
+    const double shape[] = {(double)op->rows, (double)op->cols, op->scalar, probe};
+    identity->input = lrx_fingerprint_numbers(identity->input, 4, shape);
+    if (!terms.opaque && !lrx_terms_have(&terms, LRX_TERM_LOW_RANK)) {
+        lrx_terms_visit(&terms, add_entry, &identity->input);
+        return LRX_OK;
+    }
+    lrx_random random = lrx_random_seeded(0);
+    lrx_block in, out;
+    LRX_TRY(lrx_block_alloc(&scratch, op->scalar, op->cols, 1, &in));
+    LRX_TRY(lrx_block_alloc(&scratch, op->scalar, op->rows, 1, &out));
+    lrx_block_random(in, &random);
+    LRX_TRY(lrx_apply(op, LRX_PLAIN, in, out));
+    identity->probes[probe] = lrx_probe_of(op->rows * lrx_width(op->scalar), out.data);
+    return LRX_OK;
+}
