@@ -12,7 +12,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 from . import _structs as c
 from ._call import Call
-from ._inputs import Labels, MatrixLike, View, view
+from ._inputs import SINGLE_PRECISION, SINGLE_ROUNDING, Labels, MatrixLike, View, view
 from ._library import borrow, take
 from ._options import (
     Options,
@@ -27,8 +27,6 @@ from ._options import (
 from ._results import Factors, Result, Status, announced, take_factors
 
 Method = Literal["auto", "lanczos", "filter", "shift_invert", "dense"]
-
-_SINGLE_PRECISION_TOL = 1e-5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,8 +119,8 @@ def _solve(
     with Call() as call:
         settings.method = choice("method", method, c.EIGS_METHODS)
         set_common(call, settings, options, _read_progress)
-        if not settings.tol and any(dtype in (np.float32, np.complex64) for dtype in dtypes):
-            settings.tol = _SINGLE_PRECISION_TOL
+        if not settings.tol and any(dtype in SINGLE_PRECISION for dtype in dtypes):
+            settings.tol = SINGLE_ROUNDING
         handles = [_operator(call, x, as_complex, hermitian) for x in operands]
         if mass is not None:
             settings.mass = ctypes.cast(handles[1], ctypes.c_void_p)
@@ -162,6 +160,8 @@ def _operator(call: Call, operand: Any, as_complex: bool, hermitian: bool) -> An
         call.keep(data)
         return call.make("lrx_operator_matrix", "lrx_operator_free", ctypes.c_char, data.struct)
     rows, cols = map(int, operand.shape)
+    if hermitian and rows != cols:
+        raise ValueError(f"eigenvalues need a square operator, and this one is {rows} x {cols}")
     dtype = np.dtype(complex if as_complex else float)
     forward = _product(call, operand.matvec, dtype, cols, rows)
     adjoint = None if hermitian else _product(call, operand.rmatvec, dtype, rows, cols)

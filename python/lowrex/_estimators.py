@@ -10,11 +10,11 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.neighbors import kneighbors_graph
 from sklearn.utils import check_array, check_random_state, validation
-from sklearn.utils.sparsefuncs import mean_variance_axis
+from sklearn.utils.sparsefuncs import mean_variance_axis, min_max_axis
 
 from ._call import warn
 from ._graphs import Kind, embed
-from ._inputs import MatrixLike, is_instance, unmasked
+from ._inputs import SINGLE_ROUNDING, MatrixLike, is_instance, unmasked, view
 from ._options import ConvexOptions, choice, integer, positive
 from ._rpca import rpca, scores
 from ._spca import spca
@@ -222,7 +222,8 @@ class SparsePCA(_Decomposition):
         )
         self._set_components(fit.loadings, width, fit.iterations)
         self.explained_variance_ = _padded(fit.explained_variance, width)
-        self.explained_variance_ratio_ = _padded(fit.added_variance / fit.total_variance, width)
+        shares = fit.added_variance / (fit.total_variance or 1)
+        self.explained_variance_ratio_ = _padded(shares, width)
         self.mean_ = np.asarray(X.mean(axis=0)).ravel()
         self.scale_ = _deviations(X) if self.standardize else np.ones_like(self.mean_)
         return self
@@ -248,8 +249,11 @@ def _deviations(X: Any) -> NDArray[np.float64]:
     if scipy.sparse.issparse(X):
         X = X.copy()
         X.sum_duplicates()
-    variances = mean_variance_axis(X, 0)[1] if scipy.sparse.issparse(X) else X.var(axis=0)
-    return np.where(variances > 0, np.sqrt(variances * X.shape[0] / (X.shape[0] - 1)), 1.0)
+        variances, (low, high) = mean_variance_axis(X, 0)[1], min_max_axis(X, 0)
+    else:
+        variances, low, high = X.var(axis=0), X.min(axis=0), X.max(axis=0)
+    varying = (low < high) & (variances > 0)
+    return np.where(varying, np.sqrt(variances * X.shape[0] / (X.shape[0] - 1)), 1.0)
 
 
 class SpectralEmbedding(_Estimator):
@@ -326,7 +330,8 @@ class SpectralEmbedding(_Estimator):
             return X
         samples = self._validated(X, ensure_min_samples=2)
         if self.affinity == "precomputed":
-            return X if is_instance(X, "pandas", "DataFrame") else samples
+            graph = view(X if is_instance(X, "pandas", "DataFrame") else samples, symmetric=True)
+            return _undirected(graph.matrix())
         if self.affinity == "rbf":
             graph = rbf_kernel(samples, gamma=positive("gamma", self.gamma) or None)
             graph[graph < _LEAST_AFFINITY] = 0
@@ -334,3 +339,13 @@ class SpectralEmbedding(_Estimator):
             count = integer("n_neighbors", self.n_neighbors)
             graph = kneighbors_graph(samples, count or min(_NEIGHBORS, samples.shape[0] - 1))
         return (graph + graph.T) / 2
+
+
+def _undirected(graph: Any) -> Any:
+    """scikit-learn's graphs of neighbours are directed, and its own estimator takes them."""
+    if graph.shape[0] != graph.shape[1]:
+        raise ValueError(f"a precomputed affinity is square, not of the shape {graph.shape}")
+    mean = (graph + graph.T) / 2
+    if abs(graph - mean).max() > SINGLE_ROUNDING * abs(mean).max():
+        warn("the affinity is not symmetric, so each pair gets the mean of its two entries")
+    return mean

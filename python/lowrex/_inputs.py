@@ -18,6 +18,9 @@ from ._call import warn
 MatrixLike: TypeAlias = Any
 Labels: TypeAlias = Sequence[Any]
 
+SINGLE_PRECISION = (np.float32, np.complex64)
+SINGLE_ROUNDING = 1e-5  # what is left of that precision after a long sum
+
 
 def is_instance(value: object, module: str, name: str) -> bool:
     """An optional package that nobody has imported cannot have made the value."""
@@ -84,10 +87,13 @@ def view(
     elif not scipy.sparse.issparse(matrix):
         matrix = unmasked(matrix)
     if matrix.ndim != 2:
-        raise ValueError(f"a matrix has two dimensions, and this one has the shape {matrix.shape}")
+        hint = "; for a clip, pass clip.reshape(len(clip), -1)" * (matrix.ndim > 2)
+        raise ValueError(f"a matrix has two dimensions, not the shape {matrix.shape}{hint}")
     if matrix.dtype.kind not in "biufc":
         raise TypeError(f"a matrix holds numbers, and this one has the dtype {matrix.dtype}")
     dtype = np.dtype(complex if matrix.dtype.kind == "c" else float)
+    if symmetric and not partly_observed and matrix.dtype in SINGLE_PRECISION:
+        matrix = _without_rounding_asymmetry(matrix)
     struct = c.Matrix(scalar=dtype.kind == "c", rows=matrix.shape[0], cols=matrix.shape[1])
     if scipy.sparse.issparse(matrix):
         values, *pattern = _describe_sparse(_compressed(matrix, partly_observed), dtype, struct)
@@ -148,7 +154,7 @@ def _frame_values(frame: Any, partly_observed: bool) -> Any:
         return frame.sparse.to_coo()
     dtype = complex if any(dtype.kind == "c" for dtype in dtypes) else float
     if all(isinstance(dtype, np.dtype) for dtype in dtypes):
-        return frame.to_numpy(dtype)
+        return frame.to_numpy(dtype if len(dtypes) != 1 else None)
     return frame.to_numpy(dtype, copy=True, na_value=np.nan)
 
 
@@ -162,6 +168,18 @@ def _with_numeric_columns(frame: Any) -> Any:
                 f"column {name!r} has the dtype {column.dtype}; drop it, or make it the index"
             )
     return pandas.DataFrame(np.where(frame.isna(), np.nan, frame.to_numpy(object)).astype(float))
+
+
+def _without_rounding_asymmetry(matrix: Any) -> Any:
+    """The library forgives only double precision's rounding. It names any larger asymmetry."""
+    if matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        return matrix
+    if scipy.sparse.issparse(matrix):
+        matrix = _compressed(matrix, False).copy()
+    mirror = matrix.conj().T
+    if not abs(matrix - mirror).max() <= SINGLE_ROUNDING * abs(matrix).max():
+        return matrix
+    return matrix / 2 + mirror / 2
 
 
 def _describe_dense(array: NDArray[Any], dtype: np.dtype[Any], struct: Any) -> NDArray[Any]:

@@ -36,7 +36,7 @@ class Progress:
 
 
 class Options(TypedDict, total=False):
-    """The keywords of every solver. None means the default."""
+    """The keywords of every solver. A number that is None takes its default."""
 
     tol: float | None
     max_iter: int | None

@@ -16,6 +16,7 @@ from ._library import take
 from ._options import ConvexOptions, c_path, convex_options, integer, positive, sized
 from ._results import ConvexResult, announced, convex_fields
 
+_ENTRY = np.dtype(c.SdpEntry._fields_)
 _ROUNDING = 1e-12  # of the largest entry: asymmetry up to this passes
 
 
@@ -95,12 +96,12 @@ def _problem(
     sizes = np.array([integer("a block's size", size, -order, order) for size in given], np.int64)
     if np.abs(sizes).sum() != order or not sizes.all():
         raise ValueError(f"blocks must be nonzero sizes that add up to {order}, not {given}")
-    tables = [_entries(0, cost, sizes)]
-    tables += [_entries(k, view(f, symmetric=True), sizes) for k, f in enumerate(constraints, 1)]
+    tables = [_listed(k, matrix, order) for k, matrix in enumerate([cost.matrix(), *constraints])]
     values = np.require(rhs, np.float64, ["C", "A"])
     if values.shape != (len(tables) - 1,):
         raise ValueError(f"{len(tables) - 1} constraints have an rhs of shape {values.shape}")
-    entries = np.concatenate(tables)
+    entries = _upper_triangles(np.concatenate(tables))
+    _number_within_blocks(entries, sizes)
     call.keep((values, sizes, entries))
     return c.SdpProblem(
         constraints=len(values),
@@ -112,26 +113,50 @@ def _problem(
     )
 
 
-def _entries(number: int, data: View, sizes: NDArray[np.int64]) -> NDArray[np.void]:
-    """The upper triangle of one matrix, as lrx_sdp_entry."""
-    name = f"constraints[{number - 1}]" if number else "the objective"
-    starts = np.concatenate([[0], np.cumsum(np.abs(sizes))])
-    shape = (len(data.rows), len(data.columns))
-    if shape != (starts[-1], starts[-1]):
-        raise ValueError(f"{name} has the shape {shape}, but X has the order {starts[-1]}")
-    matrix = scipy.sparse.csr_array(data.matrix(), copy=True)
+def _name(number: int) -> str:
+    return f"constraints[{number - 1}]" if number else "the objective"
+
+
+def _listed(number: int, matrix: MatrixLike, order: int) -> NDArray[np.void]:
+    """The entries of one matrix. There may be many, so a COO one costs nothing in its order."""
+    if not scipy.sparse.issparse(matrix):
+        matrix = scipy.sparse.coo_array(view(matrix, symmetric=True).matrix())
+    if matrix.shape != (order, order):
+        raise ValueError(f"{_name(number)} has the shape {matrix.shape}, not ({order}, {order})")
+    matrix = matrix.tocoo()
     if matrix.dtype.kind == "c" or not np.isfinite(matrix.data).all():
-        raise ValueError(f"{name} must be real and finite")
-    if abs(matrix - matrix.T).max() > _ROUNDING * np.abs(matrix.data).max(initial=0):
-        raise ValueError(f"{name} is not symmetric; pass (F + F.T) / 2")
-    mean = (matrix / 2 + matrix.T / 2).tocoo()
-    row, column, value = (array[mean.row <= mean.col] for array in (mean.row, mean.col, mean.data))
-    block = np.searchsorted(starts, row, side="right") - 1
-    outside = (column >= starts[block + 1]) | ((sizes[block] < 0) & (row != column))
-    if outside.any():
-        at = f"({row[outside][0]}, {column[outside][0]})"
-        raise ValueError(f"{name} has an entry at {at}, outside the blocks")
-    table = np.empty(len(value), c.SdpEntry._fields_)
-    table["matrix"], table["block"], table["value"] = number, block, value
-    table["row"], table["column"] = row - starts[block], column - starts[block]
+        raise ValueError(f"{_name(number)} must be real and finite")
+    table = np.zeros(matrix.nnz, _ENTRY)
+    table["matrix"], table["value"] = number, matrix.data
+    table["row"], table["column"] = matrix.row, matrix.col
     return table
+
+
+def _upper_triangles(listed: NDArray[np.void]) -> NDArray[np.void]:
+    """Adds up repeats, and folds each entry and its mirror image into one."""
+    side = np.sign(listed["column"] - listed["row"])
+    places = [listed["matrix"], *np.sort([listed["row"], listed["column"]], axis=0)]
+    distinct, at = np.unique(places, axis=1, return_inverse=True)
+    table = np.zeros(distinct.shape[1], _ENTRY)
+    table["matrix"], table["row"], table["column"] = distinct
+    table["value"] = np.bincount(at.ravel(), listed["value"] / (1 + np.abs(side)))
+    largest = np.zeros(table["matrix"].max(initial=0) + 1)
+    np.maximum.at(largest, table["matrix"], np.abs(table["value"]))
+    asymmetry = np.abs(np.bincount(at.ravel(), listed["value"] * side))
+    _refuse(table[asymmetry > _ROUNDING * largest[table["matrix"]]], "is not symmetric")
+    upper: NDArray[np.void] = table[table["value"] != 0]
+    return upper
+
+
+def _number_within_blocks(table: NDArray[np.void], sizes: NDArray[np.int64]) -> None:
+    starts = np.concatenate([[0], np.cumsum(np.abs(sizes))])
+    row, column = table["row"], table["column"]
+    table["block"] = block = np.searchsorted(starts, row, side="right") - 1
+    outside = (column >= starts[block + 1]) | ((sizes[block] < 0) & (row != column))
+    _refuse(table[outside], "has an entry outside the blocks")
+    table["row"], table["column"] = row - starts[block], column - starts[block]
+
+
+def _refuse(entries: NDArray[np.void], flaw: str) -> None:
+    for entry in entries[:1]:
+        raise ValueError(f"{_name(entry['matrix'])} {flaw}, at ({entry['row']}, {entry['column']})")

@@ -67,3 +67,14 @@ def test_spectral_embedding_of_a_cycle_is_a_circle(nx):
         (lowrex.SpectralEmbedding(affinity="precomputed"), nx.to_numpy_array(cycle)),
     ]:
         assert_allclose(np.linalg.norm(model.fit_transform(graph), axis=1), np.sqrt(2))
+    with pytest.warns(lowrex.LowrexWarning, match="not symmetric"):
+        circle = model.fit_transform(sp.csr_matrix(np.roll(np.eye(8), 1, axis=0)))
+    assert_allclose(np.linalg.norm(circle, axis=1), np.sqrt(2))
+
+
+@pytest.mark.parametrize("convert", [np.array, sp.csc_matrix])
+def test_sparse_pca_leaves_a_constant_feature_unscaled(random, convert):
+    samples = np.c_[random.standard_normal((30, 3)), np.full(30, 0.1)]
+    with pytest.warns(lowrex.LowrexWarning, match="constant"):
+        model = lowrex.SparsePCA(standardize=True).fit(convert(samples))
+    assert_allclose(model.scale_, [*samples[:, :3].std(axis=0, ddof=1), 1])

@@ -112,6 +112,17 @@ def test_a_frame_of_doubles_is_not_copied(pd, whole_numbers):
     assert np.shares_memory(view(frame).values, frame.to_numpy())
 
 
+@pytest.mark.parametrize("convert", [np.array, sp.csr_array])
+def test_single_precisions_rounding_is_no_asymmetry(random, convert):
+    basis = np.linalg.qr(random.standard_normal((30, 30)))[0].astype(np.float32)
+    matrix = (basis * np.arange(30, dtype=np.float32)) @ basis.T
+    assert (matrix != matrix.T).any()
+    assert_allclose(lowrex.eigs(convert(matrix), 2).values, [29, 28], rtol=1e-5)
+    matrix[0, 1] += 0.01
+    with pytest.raises(ValueError, match="not symmetric"):
+        lowrex.eigs(convert(matrix), 2)
+
+
 def test_every_way_to_mark_missing_entries(planted, random, pd):
     truth, matrix = planted
     missing = random.random(matrix.shape) < 0.2

@@ -117,6 +117,11 @@ def test_sdp_gives_the_lovasz_number_of_the_five_cycle():
     assert found.gap <= 1e-6
 
 
+def test_sdp_adds_up_repeated_entries():
+    objective = sp.coo_array(([3, -1, 2, 0], ([0, 0, 1, 1], [1, 1, 0, 1])))
+    assert_allclose(lowrex.sdp(objective, [sp.identity(2)], [1]).objective, 2, rtol=1e-4)
+
+
 def test_sdp_with_blocks_from_matrices_and_from_a_file(tmp_path):
     path = tmp_path / "small.dat-s"
     path.write_text("1\n2\n2 -1\n4\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n1 2 1 1 2\n")
@@ -125,7 +130,7 @@ def test_sdp_with_blocks_from_matrices_and_from_a_file(tmp_path):
     for found in (lowrex.sdp(path), lowrex.sdp(objective, [constraint], [4], blocks=[2, -1])):
         assert_allclose(found.objective, 4, rtol=1e-4)
         assert found.blocks.tolist() == [2, -1]
-    with pytest.raises(ValueError, match=r"objective has an entry at \(0, 1\), outside"):
+    with pytest.raises(ValueError, match=r"objective has an entry outside.*\(0, 1\)"):
         lowrex.sdp(objective, [constraint], [4], blocks=[1, 2])
     with pytest.raises(ValueError, match=r"constraints\[0\] is not symmetric"):
         lowrex.sdp(objective, [np.triu(objective)], [4])
