@@ -23,8 +23,8 @@ void plot_note_step(const lrx_progress *progress)
 {
     static int64_t earlier_solves, latest;
     /* Rounding, refits and their trials are not steps of the convex problem. */
-    if (!plot_wanted() || (!progress->x && isnan(progress->gap)) ||
-        strcmp(progress->phase, "validate") == 0)
+    const bool is_step = progress->x || !isnan(progress->gap) || !strcmp(progress->phase, "ascent");
+    if (!plot_wanted() || !is_step || strcmp(progress->phase, "validate") == 0)
         return;
     if (progress->iteration < latest)
         earlier_solves += latest;

@@ -46,6 +46,30 @@ static void draw_layer(const point_cloud *cloud, const axis *x, const axis *y, i
         end_marks();
 }
 
+/* A name that would run into an earlier one is left out. */
+static void draw_names(const point_cloud *cloud, const axis *x, const axis *y)
+{
+    struct place {
+        double left, right, line;
+    } taken[MOST_NAMED_POINTS];
+    int count = 0;
+    for (int64_t i = 0; i < cloud->count; i++) {
+        const double at = pixel(x, x_of(cloud, i)), width = id_width(cloud->ids, i);
+        const bool leftwards = at > (x->from + x->to) / 2;
+        const double left = leftwards ? at - 6 - width : at + 6;
+        const struct place p = {left, left + width, pixel(y, cloud->y[i * cloud->stride]) + 4};
+        bool is_free = true;
+        for (int k = 0; k < count; k++)
+            is_free &= fabs(taken[k].line - p.line) >= 10 || taken[k].right < p.left ||
+                       taken[k].left > p.right;
+        if (is_free) {
+            draw_id(leftwards ? p.right : p.left, p.line, leftwards ? "end" : "start", cloud->ids,
+                    i);
+            taken[count++] = p;
+        }
+    }
+}
+
 void plot_points(const point_cloud *cloud)
 {
     if (!plot_wanted())
@@ -63,12 +87,8 @@ void plot_points(const point_cloud *cloud)
     for (int layer = 0; layer < LAYERS; layer++)
         for (int hue = COLOURS; hue >= 0; hue--)
             draw_layer(cloud, &x, &y, shown, layer, hue);
-    for (int64_t i = 0; i < cloud->count && cloud->count <= MOST_NAMED_POINTS; i++) {
-        const double at = pixel(&x, x_of(cloud, i));
-        const bool on_right = at > (x.from + x.to) / 2;
-        draw_id(at + (on_right ? -6 : 6), pixel(&y, cloud->y[i * cloud->stride]) + 4,
-                on_right ? "end" : "start", cloud->ids, i);
-    }
+    if (cloud->count <= MOST_NAMED_POINTS)
+        draw_names(cloud, &x, &y);
     close_panel();
 }
 

@@ -16,6 +16,7 @@ enum {
     LEFT_FOR_NUMBERS = 78,
     LEFT_FOR_NAMES = 136,
     LONGEST_ID = 18,
+    CHARACTER_WIDTH = 7,
     TICKS = 6 /* at most, about */
 };
 
@@ -74,6 +75,13 @@ void draw_id(double x, double y, const char *anchor, axis_ids ids, int64_t index
     char number[24];
     snprintf(number, sizeof number, "%" PRId64, ids.first + index);
     draw_text(x, y, anchor, ids.names ? ids.names[index] : number, LONGEST_ID);
+}
+
+double id_width(axis_ids ids, int64_t index)
+{
+    const double characters = ids.names ? (double)strlen(ids.names[index])
+                                        : snprintf(NULL, 0, "%" PRId64, ids.first + index);
+    return CHARACTER_WIDTH * fmin(characters, LONGEST_ID + 1);
 }
 
 void draw_note(const char *format, ...)

@@ -49,6 +49,7 @@ void draw(const char *format, ...) PRINTF_LIKE(1);
 /* Escapes the text, and shortens it to `most` characters. `anchor` is start, middle or end. */
 void draw_text(double x, double y, const char *anchor, const char *text, int most);
 void draw_id(double x, double y, const char *anchor, axis_ids ids, int64_t index);
+double id_width(axis_ids ids, int64_t index); /* an estimate */
 
 /* A dashed line across the panel at a value of y, with its name. */
 void draw_level(const axis *x, const axis *y, double value, const char *name);

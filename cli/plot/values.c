@@ -45,6 +45,8 @@ void plot_spectrum(const char *title, int64_t count, const double *values)
     /* Beyond the upper limit, the least value is a zero with rounding errors. */
     const bool spread = least > 0 && most / least > 100 && most / least < 1e10;
     axis x, y = {"value", spread ? LOGARITHMIC : LINEAR};
+    if (count == 1)
+        axis_include(&y, 0);
     draw_series(title, &x, &y, count, values);
     close_panel();
 }
