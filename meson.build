@@ -4,7 +4,7 @@ project(
   version: '0.1.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.0',
-  default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2'],
+  default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2', 'default_library=both'],
 )
 
 cc = meson.get_compiler('c')
@@ -46,6 +46,11 @@ if get_option('python')
   subdir_done()
 endif
 subdir('cli')
+subdir('cli/shell')
+install_subdir('docs', install_dir: get_option('datadir') / 'doc' / 'lowrex', strip_directory: true)
+if meson.is_subproject()
+  subdir_done()
+endif
 subdir('examples')
 subdir('benchmarks')
 subdir('benchmarks/kernels')

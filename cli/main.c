@@ -1,7 +1,7 @@
 /* The lowrex program: finds the command, and runs it. */
 #include "command_list.h"
 #include "console.h"
-#include "options.h"
+#include "manual.h"
 #include "signals.h"
 #include "suggest.h"
 
@@ -28,19 +28,6 @@ static bool is_family(const char *word)
         if (kind_in_family(*c, word))
             return true;
     return false;
-}
-
-static void print_overview(void)
-{
-    puts("Usage: lowrex COMMAND ARGUMENTS [OPTIONS]\n\n"
-         "Large low-rank matrix problems, with certified answers.\n\nCommands:");
-    for (const command *const *c = COMMANDS; *c; c++)
-        printf("  %-18s%s\n", (*c)->name, (*c)->job);
-    puts("\nExample:\n"
-         "  lowrex generate rpca --out example\n"
-         "  lowrex rpca example/matrix.npy --truth example --out result\n\n"
-         "\"lowrex COMMAND --help\" lists a command's options; \"lowrex --version\" the build.\n"
-         "Exit codes: 0 solved, 1 failure, 2 wrong usage, 3 stopped by a limit or a signal.");
 }
 
 static void print_family_help(const char *family)
@@ -118,9 +105,13 @@ int main(int argc, char **argv)
     const bool help = strcmp(argv[1], "help") == 0 || asks_for_help(1, argv + 1);
     int code = EXIT_SOLVED;
     if (strcmp(argv[1], "--version") == 0)
-        printf("lowrex %s\nkernels: %s\n", lrx_version(), lrx_kernels_name());
+        print_version();
+    else if (strcmp(argv[1], "--man-page") == 0)
+        print_man_page(COMMANDS);
+    else if (strcmp(argv[1], "--complete") == 0)
+        print_completions(COMMANDS, argc - 2, argv + 2);
     else if (help && argc == 2)
-        print_overview();
+        print_overview(COMMANDS);
     else
         code = dispatch(argc - 1 - help, argv + 1 + help, help);
     close_stdout();

@@ -1,5 +1,6 @@
 cli_sources = files(
   'arrays.c',
+  'complete.c',
   'console.c',
   'csv.c',
   'folder.c',
@@ -7,6 +8,7 @@ cli_sources = files(
   'input.c',
   'instance.c',
   'main.c',
+  'man_page.c',
   'number.c',
   'options.c',
   'plot/convergence.c',

@@ -74,6 +74,9 @@ LRX_API const char *lrx_bound_check_name(lrx_bound_check check);
 
 LRX_API const char *lrx_version(void);
 
+/* The BLAS in use as it describes itself: its version, build options and processor type. */
+LRX_API const char *lrx_blas_name(void);
+
 /* The kernels in use: "avx512", "avx2" or "portable". The best that the processor runs is taken,
  * unless the environment variable LOWREX_KERNELS names another that it runs. */
 LRX_API const char *lrx_kernels_name(void);

@@ -1,4 +1,5 @@
 library_sources += files(
+  'blas_name.c',
   'block.c',
   'decompose.c',
   'error.c',

@@ -99,9 +99,9 @@ def test_the_first_example_works(lowrex):
     assert lowrex.load("result").report["error"] < 1e-4
 
 
-def test_version_names_the_kernels(lowrex):
+def test_version_names_the_kernels_and_the_blas(lowrex):
     text = lowrex("--version", env={"LOWREX_KERNELS": "portable"}).stdout
-    assert re.match(r"lowrex \d+\.\d+\.\d+\nkernels: portable\n", text)
+    assert re.match(r"lowrex \d+\.\d+\.\d+\nkernels: portable\nBLAS: OpenBLAS \d", text)
 
 
 def test_values_may_be_attached_negative_or_after_a_double_dash(lowrex, tmp_path):

@@ -189,7 +189,7 @@ const command rpca_command = {
         "empty cell are unobserved. MATRIX may be gzipped, and \"-\" is standard input.\n"
         "Writes U.npy, s.npy, V.npy (the fit is U diag(s) V' + offset) and outliers.csv.\n"
         "A y4m video or a 3-D array also gives background.y4m and foreground.y4m:\n"
-        "ffmpeg -i clip.mp4 -pix_fmt yuv420p -f yuv4mpegpipe - | lowrex rpca - --out fit",
+        "  ffmpeg -i a.mp4 -pix_fmt yuv420p -f yuv4mpegpipe - | lowrex rpca - --out fit",
     .example = "lowrex rpca ratings.csv --center --out fit",
     .tables = {OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS,
                TEXT_OPTIONS, GENERAL_OPTIONS},
