@@ -5,6 +5,7 @@ subdir('eigen/block')
 subdir('solver')
 subdir('problems')
 subdir('io')
+subdir('cmake')
 
 # Tests link this archive, which keeps the private symbols within reach.
 core = static_library(

@@ -29,6 +29,7 @@ areas = [
   'io',
   'kernels',
   'operators',
+  'packaging',
   'paper',
   'python',
   'rpca',
