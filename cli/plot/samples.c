@@ -120,6 +120,12 @@ static int64_t sample_misfits(const lrx_matrix *m, const lrx_factors *fit, doubl
     return count;
 }
 
+static int compare_reals(const void *a, const void *b)
+{
+    const double x = *(const double *)a, y = *(const double *)b;
+    return (x > y) - (x < y);
+}
+
 static void draw_bins(const axis *x, const axis *y, const double *bounds, const double *shares,
                       bool outlying, double threshold)
 {
@@ -138,10 +144,11 @@ void plot_misfits(const lrx_matrix *matrix, const lrx_factors *fit, double offse
     double *misfits = allocate(MOST_ENTRIES, sizeof *misfits), bounds[BINS + 1], shares[BINS] = {0};
     const int64_t count = sample_misfits(matrix, fit, offset, misfits);
     axis x = {"distance from the fit", LOGARITHMIC}, y = {"% of the observed entries"};
-    /* The threshold is a bound between two bins. What lies far below it joins the first. */
+    /* The threshold is a bound between two bins. The very smallest join the first bin. */
     const double middle = fmax(threshold, 1e-290);
     axis_include(&x, middle);
-    for (int64_t k = 0; k < count; k++)
+    qsort(misfits, (size_t)count, sizeof *misfits, compare_reals);
+    for (int64_t k = count / 1000; k < count; k++)
         axis_include(&x, fmax(misfits[k], 1e-7 * middle));
     const double width = fmax(x.high - x.low, 1) / (BINS - 2), centre = log10(middle);
     const int below = (int)ceil((centre - x.low) / width);
