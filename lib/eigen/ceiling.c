@@ -161,6 +161,8 @@ static lrx_error try_proof(search *s)
     lrx_ceiling_request request = *s->request;
     request.accuracy = accuracy(s);
     s->tried_proof = true;
+    if (past_deadline(s))
+        return LRX_OK; /* no trial would run, and on a large graph the ordering takes seconds */
     LRX_TRY(lrx_prove_ceiling(s->op, &request, products, s->out));
     s->finished = s->finished || s->out->check == LRX_BOUND_CHOLESKY || stakes_are_settled(s);
     return LRX_OK;
