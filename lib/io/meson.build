@@ -2,7 +2,6 @@ matio = dependency('matio', required: get_option('matlab'), include_type: 'syste
 
 library_sources += files(
   'binary/array.c',
-  matio.found() ? 'binary/mat.c' : 'binary/mat_absent.c',
   'binary/npy.c',
   'binary/npz.c',
   'binary/y4m.c',
@@ -29,4 +28,29 @@ library_sources += files(
   'text/text.c',
   'write.c',
 )
-library_dependencies += [dependency('zlib', include_type: 'system'), matio]
+library_dependencies += dependency('zlib', include_type: 'system')
+
+if matio.found()
+  # It is loaded on first use, under the name that the linker would have recorded.
+  matio_soname = 'libmatio.so'
+  objdump = find_program('objdump', required: false)
+  if objdump.found()
+    matio_file = matio.get_variable(pkgconfig: 'libdir', default_value: '') / matio_soname
+    foreach line : run_command(objdump, '-p', matio_file, check: false).stdout().split('\n')
+      if line.strip().startswith('SONAME')
+        matio_soname = line.split()[-1]
+      endif
+    endforeach
+  endif
+  configure_file(
+    output: 'matio_soname.h',
+    configuration: {'LRX_MATIO_SONAME': '"@0@"'.format(matio_soname)},
+  )
+  library_sources += files('binary/mat.c', 'binary/matio_loader.c')
+  library_dependencies += [
+    matio.partial_dependency(compile_args: true, includes: true),
+    cc.find_library('dl', required: false),
+  ]
+else
+  library_sources += files('binary/mat_absent.c')
+endif

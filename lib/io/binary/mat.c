@@ -1,8 +1,8 @@
 /* MATLAB files, through libmatio. */
 #include "lib/io/binary/array.h"
+#include "lib/io/binary/matio_loader.h"
 #include "lib/io/size_limits.h"
 
-#include <matio.h>
 #include <zlib.h>
 
 enum {
@@ -14,12 +14,12 @@ enum {
 static void close_file(mat_t *const *file)
 {
     if (*file)
-        Mat_Close(*file);
+        lrx_matio.Close(*file);
 }
 
 static void free_variable(matvar_t *const *variable)
 {
-    Mat_VarFree(*variable);
+    lrx_matio.VarFree(*variable);
 }
 
 static lrx_error refuse_as_damaged(const lrx_reader *reader)
@@ -75,9 +75,9 @@ static lrx_error choose_variable(const lrx_reader *reader, mat_t *file, matvar_t
     const char *wanted = reader->options->variable;
     lrx_candidates candidates = {0};
     int64_t matches = 0;
-    for (matvar_t *next; (next = Mat_VarReadNextInfo(file));) {
+    for (matvar_t *next; (next = lrx_matio.VarReadNextInfo(file));) {
         if (!is_numeric(next)) {
-            Mat_VarFree(next);
+            lrx_matio.VarFree(next);
             continue;
         }
         lrx_add_candidate(&candidates, lrx_text_of(next->name));
@@ -85,7 +85,7 @@ static lrx_error choose_variable(const lrx_reader *reader, mat_t *file, matvar_t
             wanted ? strcmp(next->name, wanted) == 0 : next->dims[0] > 1 && next->dims[1] > 1;
         matches += match;
         const bool is_better = match || !*out;
-        Mat_VarFree(is_better ? *out : next);
+        lrx_matio.VarFree(is_better ? *out : next);
         if (is_better)
             *out = next;
     }
@@ -103,7 +103,7 @@ static lrx_element_type type_of(enum matio_types type)
     return (lrx_element_type){(char)(is_float    ? 'f'
                                      : is_signed ? 'i'
                                                  : 'u'),
-                              (int)Mat_SizeOf(type)};
+                              (int)lrx_matio.SizeOf(type)};
 }
 
 /* Fills in the type and the values of an array whose count is set. */
@@ -171,15 +171,16 @@ lrx_error lrx_read_mat(const lrx_reader *reader)
     if (source->parent || source->is_stdin || source->size < 0)
         return LRX_FAIL(LRX_ERROR_UNSUPPORTED, "%s: a MATLAB file cannot be gzipped or piped",
                         reader->name);
-    mat_t *file __attribute__((cleanup(close_file))) = Mat_Open(reader->path, MAT_ACC_RDONLY);
+    LRX_TRY(lrx_load_matio(reader->name));
+    mat_t *file __attribute__((cleanup(close_file))) = lrx_matio.Open(reader->path, MAT_ACC_RDONLY);
     if (!file)
         return refuse_as_damaged(reader);
-    if (Mat_GetVersion(file) == MAT_FT_MAT5)
+    if (lrx_matio.GetVersion(file) == MAT_FT_MAT5)
         LRX_TRY(check_variables(reader));
     matvar_t *variable __attribute__((cleanup(free_variable))) = NULL;
     LRX_TRY(choose_variable(reader, file, &variable));
     LRX_TRY(check_shape(reader, variable));
-    if (Mat_VarReadDataAll(file, variable) != 0)
+    if (lrx_matio.VarReadDataAll(file, variable) != 0)
         return refuse_as_damaged(reader);
     reader->input->format = "mat";
     reader->input->first_index = 1;
@@ -188,7 +189,7 @@ lrx_error lrx_read_mat(const lrx_reader *reader)
     const int64_t rows = (int64_t)variable->dims[0], cols = (int64_t)variable->dims[1];
     lrx_array array = {
         .axes = 2, .shape = {rows, cols}, .count = rows * cols, .fortran_order = true};
-    if (variable->nbytes < (size_t)array.count * Mat_SizeOf(variable->data_type))
+    if (variable->nbytes < (size_t)array.count * lrx_matio.SizeOf(variable->data_type))
         return refuse_as_damaged(reader);
     LRX_TRY(convert(reader, variable, variable->data, &array));
     return lrx_keep_dense_array(reader, &array);
