@@ -69,7 +69,9 @@ static char *nearest_folder(const char *path)
     struct stat status;
     while (stat(nearest, &status) != 0) {
         const int error = errno;
-        if (error != ENOENT || exists(nearest))
+        /* A link that leads nowhere; anything else that exists has just been made by another run.
+         */
+        if (error != ENOENT || (lstat(nearest, &status) == 0 && S_ISLNK(status.st_mode)))
             fail_on_folder(error);
         char *parent = format_text("%s", dirname(nearest));
         free(nearest);
