@@ -129,7 +129,7 @@ void close_stdout(void)
 static void *or_fail(void *memory, size_t count, size_t size)
 {
     if (!memory)
-        fail("out of memory: could not allocate another %.3g MB",
+        fail("out of memory: the job needs at least %.3g MB more",
              (double)count * (double)size / 1e6);
     return memory;
 }

@@ -1,13 +1,17 @@
 #include "lib/base/memory.h"
 
+#include "lib/base/capacity.h"
+
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
 enum {
     HEADER_BYTES = 64,
-    HUGE_PAGE_BYTES = 2 << 20
+    HUGE_PAGE_BYTES = 2 << 20,
+    ALWAYS_FITTING_BYTES = 32 << 20
 };
 
 /* Vector code in BLAS may read a little past an array. The sanitizer does not watch BLAS, and
@@ -26,6 +30,7 @@ typedef struct lrx_allocation {
 
 static atomic_int_fast64_t failure_countdown = -1;
 static atomic_int_fast64_t live_allocations;
+static atomic_size_t live_bytes;
 
 void lrx_fail_allocation_after(int64_t count)
 {
@@ -61,9 +66,32 @@ static void unlink_from(lrx_arena *arena, const allocation *header)
         header->next->previous = header->previous;
 }
 
+static void explain_shortage(double bytes)
+{
+    const double needed = (double)live_bytes + bytes, allowed = lrx_memory_allowance();
+    const double unit = needed < 1e9 ? 1e6 : 1e9;
+    const char *name = needed < 1e9 ? "MB" : "GB";
+    char limit[64] = "";
+    if (needed > allowed)
+        snprintf(limit, sizeof limit, ", and may have %.1f %s", allowed / unit, name);
+    lrx_set_error_message("out of memory: the job needs at least %.1f %s%s", needed / unit, name,
+                          limit);
+}
+
+lrx_error lrx_require_memory(double bytes)
+{
+    if (bytes < ALWAYS_FITTING_BYTES || (double)live_bytes + bytes <= lrx_memory_allowance())
+        return LRX_OK;
+    explain_shortage(bytes);
+    return LRX_ERROR_MEMORY;
+}
+
 static allocation *allocate(size_t bytes)
 {
     if (failure_countdown >= 0 && failure_countdown-- == 0)
+        return NULL;
+    const size_t needed = live_bytes + bytes;
+    if (needed > ALWAYS_FITTING_BYTES && (double)needed > lrx_memory_capacity())
         return NULL;
     const size_t total = HEADER_BYTES + bytes + TAIL_BYTES;
     const int large = total >= (size_t)2 * HUGE_PAGE_BYTES;
@@ -76,6 +104,7 @@ static allocation *allocate(size_t bytes)
         madvise(memory, total - total % HUGE_PAGE_BYTES, MADV_HUGEPAGE);
 #endif
     live_allocations++;
+    live_bytes += bytes;
     return memory;
 }
 
@@ -85,7 +114,7 @@ void *lrx_arena_alloc(lrx_arena *arena, int64_t count, size_t size)
     allocation *header =
         count >= 0 && bytes < (double)(SIZE_MAX / 4) ? allocate((size_t)count * size) : NULL;
     if (!header) {
-        lrx_set_error_message("out of memory: could not allocate another %.3g MB", bytes / 1e6);
+        explain_shortage(bytes);
         return NULL;
     }
     header->bytes = (size_t)count * size;
@@ -110,13 +139,19 @@ void *lrx_arena_resize(lrx_arena *arena, void *old, int64_t count, size_t size)
     return pointer;
 }
 
+static void deallocate(allocation *header)
+{
+    live_bytes -= header->bytes;
+    live_allocations--;
+    free(header);
+}
+
 void lrx_arena_release(lrx_arena *arena, const void *pointer)
 {
     if (!pointer)
         return;
     unlink_from(arena, header_of(pointer));
-    free(header_of(pointer));
-    live_allocations--;
+    deallocate(header_of(pointer));
 }
 
 void lrx_arena_move(lrx_arena *from, lrx_arena *to, const void *pointer)
@@ -139,8 +174,7 @@ void lrx_arena_free(lrx_arena *arena)
     arena->first = NULL;
     while (header) {
         allocation *next = header->next;
-        free(header);
-        live_allocations--;
+        deallocate(header);
         header = next;
     }
 }

@@ -29,6 +29,10 @@ void lrx_arena_move_all(lrx_arena *from, lrx_arena *to);
 /* The arena may itself lie in memory that it owns. */
 void lrx_arena_free(lrx_arena *arena);
 
+/* Fails unless this many more bytes can fit beside those in use. Call it before a series of large
+ * allocations, so that the message has the whole need and not just that of the first to fail. */
+lrx_error lrx_require_memory(double bytes);
+
 /* The size that an allocation was given; 0 for NULL. */
 size_t lrx_allocated_bytes(const void *pointer);
 

@@ -1,6 +1,7 @@
 library_sources += files(
   'blas_name.c',
   'block.c',
+  'capacity.c',
   'decompose.c',
   'error.c',
   'matrix.c',

@@ -107,6 +107,13 @@ typedef struct lrx_run {
     lrx_team *team;
 } lrx_run;
 
+/* The least that the solver's dual vectors take. */
+static inline double lrx_dual_bytes(int64_t dual_size, const lrx_options *options)
+{
+    const int vectors = 3 + (options->method == LRX_METHOD_PAPER) + (options->keep_dual != 0);
+    return (double)dual_size * vectors * sizeof(double);
+}
+
 lrx_error lrx_run_begin(const lrx_options *options, lrx_run *run);
 
 static inline bool lrx_run_has_checkpoint(const lrx_run *run)

@@ -33,6 +33,7 @@ static lrx_error allocate(lrx_solver *s, const lrx_start *start)
 {
     const lrx_model *model = s->model;
     const lrx_options *options = &s->run->options;
+    LRX_TRY(lrx_require_memory(lrx_dual_bytes(model->dual.size, options)));
     s->x = lrx_iterate_shaped(lrx_block_shape(model->scalar, model->rows, model->row_split),
                               lrx_block_shape(model->scalar, model->cols, model->col_split),
                               s->primal.rectangular, &s->arena);

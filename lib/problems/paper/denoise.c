@@ -187,9 +187,15 @@ lrx_error lrx_denoise(const lrx_matrix *matrix, const lrx_denoise_options *denoi
     const lrx_identity identity = {"denoise", .settings = {p.options.lambda},
                                    .probes = {p.options.trace}};
     LRX_TRY(lrx_run_open_checkpoint(&run, identity, matrix, &checkpoint));
+    const bool starts_from_threshold =
+        run.options.method != LRX_METHOD_PAPER && !run.options.warm_start;
+    const int64_t entries = matrix->rows * matrix->rows;
+    const int arrays = 1 + lrx_matrix_is_sparse(matrix) + starts_from_threshold;
+    LRX_TRY(
+        lrx_require_memory(8.0 * (double)entries * arrays + lrx_dual_bytes(entries, &run.options)));
     LRX_TRY(lay_out(&p, matrix));
     lrx_start start = {.target = p.m.op, .rank = run.options.max_rank, .subgradient = true};
-    if (run.options.method != LRX_METHOD_PAPER && !run.options.warm_start)
+    if (starts_from_threshold)
         LRX_TRY(start_from_threshold(&p, &start));
     const lrx_model model = model_of(&p);
     LRX_TRY(lrx_solve_model(&model, &start, &run, &solution));
