@@ -4,7 +4,6 @@
 #include "report.h"
 #include "saved_report.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -28,31 +27,30 @@ static void sort_names(named_position *names, int64_t count)
             names[i - 1].position = names[i].position = ID_AMBIGUOUS;
 }
 
-static named_position *load_names(const char *path, int64_t expected)
+/* The file is counted first, because a damaged report can promise any number of ids. */
+static void load_names(const char *path, saved_axis *axis)
 {
-    FILE *file = fopen(path, "rb");
-    if (!file)
-        fail("%s: %s", path, strerror(errno));
-    named_position *names = allocate((size_t)expected, sizeof *names);
+    const char *cause;
+    size_t size;
+    char *line = axis->text = read_saved_file(path, SIZE_MAX, &size, &cause);
+    if (!line)
+        fail("%s: %s", path, cause);
     int64_t count = 0;
-    char *line = NULL;
-    size_t capacity = 0;
-    for (ssize_t length; (length = getline(&line, &capacity, file)) > 0; count++) {
-        if (line[length - 1] != '\n')
-            fail("%s:%" PRId64 ": the file is damaged: it ends inside a line", path, count + 1);
-        if (count < expected)
-            names[count] =
-                (named_position){format_text("%.*s", (int)strcspn(line, "\r\n"), line), count};
-    }
-    if (ferror(file))
-        fail("%s: %s", path, strerror(errno));
-    if (count != expected)
+    for (size_t i = 0; i < size; i++)
+        count += line[i] == '\n';
+    if (size > 0 && line[size - 1] != '\n')
+        fail("%s:%" PRId64 ": the file is damaged: it ends inside a line", path, count + 1);
+    if (count != axis->count)
         fail("%s: the file is damaged: it lists %" PRId64 " ids, and the result has %" PRId64, path,
-             count, expected);
-    free(line);
-    fclose(file);
-    sort_names(names, count);
-    return names;
+             count, axis->count);
+    axis->names = allocate((size_t)count, sizeof *axis->names);
+    for (int64_t i = 0; i < count; i++) {
+        char *end = memchr(line, '\n', (size_t)(axis->text + size - line));
+        line[strcspn(line, "\r\n")] = '\0';
+        axis->names[i] = (named_position){line, i};
+        line = end + 1;
+    }
+    sort_names(axis->names, count);
 }
 
 /* A file of that name which the report does not list is the user's own. */
@@ -61,7 +59,7 @@ static void load_ids(const char *folder, const char *report, const char *file, s
     if (!saved_report_lists(report, file))
         return;
     char *path = format_text("%s/%s", folder, file);
-    axis->names = load_names(path, axis->count);
+    load_names(path, axis);
     free(path);
 }
 
@@ -122,8 +120,7 @@ saved_fit load_fit(const char *folder)
 
 static void free_axis(saved_axis *axis)
 {
-    for (int64_t i = 0; axis->names && i < axis->count; i++)
-        free(axis->names[i].name);
+    free(axis->text);
     free(axis->names);
 }
 

@@ -16,6 +16,7 @@ typedef struct saved_axis {
     int64_t count;
     int64_t first;
     struct named_position *names; /* sorted; NULL where the input had numbers */
+    char *text;                   /* what they point into */
 } saved_axis;
 
 typedef struct saved_fit {

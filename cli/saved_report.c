@@ -65,13 +65,13 @@ static const char *find(const char *report, const char *key)
     return !key && c && *c == '}' ? c : NULL;
 }
 
-static char *read_report(const char *path, const char **cause)
+char *read_saved_file(const char *path, size_t most, size_t *size, const char **cause)
 {
     struct stat status;
     FILE *file = NULL;
     if (stat(path, &status) == 0) {
-        if (!S_ISREG(status.st_mode) || status.st_size > LARGEST_REPORT_BYTES) {
-            *cause = "it is not a report";
+        if (!S_ISREG(status.st_mode) || (size_t)status.st_size > most) {
+            *cause = "it is not a file that lowrex wrote";
             return NULL;
         }
         file = fopen(path, "rb");
@@ -81,7 +81,7 @@ static char *read_report(const char *path, const char **cause)
         return NULL;
     }
     char *text = allocate((size_t)status.st_size + 1, 1);
-    text[fread(text, 1, (size_t)status.st_size, file)] = '\0';
+    *size = fread(text, 1, (size_t)status.st_size, file);
     fclose(file);
     return text;
 }
@@ -89,7 +89,8 @@ static char *read_report(const char *path, const char **cause)
 char *load_saved_report(const char *folder, const char **cause)
 {
     char *path = format_text("%s/%s", folder, REPORT_FILE);
-    char *report = read_report(path, cause);
+    size_t size;
+    char *report = read_saved_file(path, LARGEST_REPORT_BYTES, &size, cause);
     free(path);
     if (!report)
         return NULL;

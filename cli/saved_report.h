@@ -3,8 +3,12 @@
 #define LOWREX_CLI_SAVED_REPORT_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 extern const char REPORT_FILE[];
+
+/* A regular file of at most `most` bytes, with a zero after it, for the caller to free; or NULL. */
+char *read_saved_file(const char *path, size_t most, size_t *size, const char **cause);
 
 /* The text of a folder's report, for the caller to free. NULL, with a cause, unless the file holds
  * one whole object. */
