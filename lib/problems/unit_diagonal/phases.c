@@ -106,6 +106,41 @@ bool lrx_phases_step(lrx_phases *p, double misfit)
     return p->stopped;
 }
 
+static lrx_stage stage_of(const lrx_phases *p)
+{
+    return lrx_stage_of(p->run->stage.checkpoint, "phases", 0);
+}
+
+static lrx_error save_phases(const lrx_phases *p)
+{
+    const lrx_stage stage = stage_of(p);
+    const lrx_factors z = lrx_phases_factors(p);
+    return lrx_stage_save(&stage, &(lrx_section){"z", lrx_factors_v(&z)}, 1);
+}
+
+/* Takes the checkpoint's phases if they are the better ones. */
+static lrx_error resume_phases(lrx_phases *p)
+{
+    LRX_SCOPED_ARENA(scratch);
+    const lrx_stage stage = stage_of(p);
+    double complex *saved;
+    if (!lrx_stage_exists(&stage))
+        return LRX_OK;
+    LRX_ALLOC(&scratch, saved, p->cost.n);
+    LRX_TRY(lrx_stage_read(&stage, "z", lrx_block_of(LRX_COMPLEX, p->cost.n, 1, (double *)saved)));
+    for (int64_t i = 0; i < p->cost.n; i++)
+        saved[i] = lrx_phase_of(saved[i] / 2); /* halved, so that its size cannot overflow */
+    if (lrx_phases_misfit(&p->cost, saved) < lrx_phases_misfit(&p->cost, p->z))
+        memcpy(p->z, saved, p->cost.n * sizeof *saved);
+    return LRX_OK;
+}
+
+static void take_from_panel(lrx_phases *p, const lrx_panel *panel)
+{
+    for (int64_t i = 0; i < p->cost.n; i++)
+        memcpy(p->z + i, panel->rows + i * panel->width, sizeof *p->z);
+}
+
 static lrx_error polish_by_sweeps(lrx_phases *p)
 {
     lrx_panel panel __attribute__((cleanup(lrx_panel_release))) = {&p->cost};
@@ -117,16 +152,22 @@ static lrx_error polish_by_sweeps(lrx_phases *p)
         misfit -= gain;
         if (lrx_phases_step(p, misfit) || gain <= 1e-15 * p->cost.mass)
             break;
+        if (lrx_stage_is_due(&p->run->stage)) {
+            take_from_panel(p, &panel);
+            LRX_TRY(save_phases(p));
+        }
     }
-    for (int64_t i = 0; i < p->cost.n; i++)
-        memcpy(p->z + i, panel.rows + i * panel.width, sizeof *p->z);
+    take_from_panel(p, &panel);
     return LRX_OK;
 }
 
 lrx_error lrx_phases_polish(lrx_phases *p)
 {
-    if (!p->stopped)
+    LRX_TRY(resume_phases(p));
+    if (!p->stopped) {
         LRX_TRY(p->factorable ? lrx_phases_newton(p) : polish_by_sweeps(p));
+        LRX_TRY(save_phases(p));
+    }
     /* Backwards, because a root comes before the nodes that need it. */
     for (int64_t i = p->cost.n - 1; i >= 0; i--)
         p->z[i] = p->root[i] == i ? 1 : lrx_phase_of(p->z[i] * conj(p->z[p->root[i]]));
