@@ -173,6 +173,8 @@ def test_a_locale_with_decimal_commas_changes_nothing(read, tmp_path, monkeypatc
     if not (tmp_path / "comma" / "LC_NUMERIC").exists():
         pytest.skip("localedef cannot make a locale here")
     monkeypatch.setenv("LOCPATH", str(tmp_path))
+    # glibc's newlocale leaks its copy of LOCPATH.
+    monkeypatch.setenv("ASAN_OPTIONS", "detect_leaks=0")
     monkeypatch.setenv("LC_NUMERIC", "comma")
     monkeypatch.delenv("LC_ALL", raising=False)
     assert_array_equal(read("1.5 2.5e-320\n").matrix, [[1.5, 2.5e-320]])

@@ -212,9 +212,8 @@ lrx_error lrx_detect_by_counts(lrx_graph_reader *in, lrx_graph_format *out)
     }
     const bool named_metis = has_extension(path, ".graph") || has_extension(path, ".metis");
     const bool has_sizes = c.header.fields == 2 && c.header.is_whole;
-    if (c.may_be_metis && (named_metis || !(c.may_be_edges || c.may_be_gset)))
-        *out = LRX_FORMAT_METIS;
-    else if (c.may_be_metis + c.may_be_gset + c.may_be_edges > 1)
+    const bool is_metis = c.may_be_metis && (named_metis || !(c.may_be_edges || c.may_be_gset));
+    if (!is_metis && c.may_be_metis + c.may_be_gset + c.may_be_edges > 1)
         return LRX_FAIL_AT(scanner, c.header_line,
                            "this line can be an edge, or the numbers of nodes and edges; pass "
                            "--format edges for the first, or --format %s for the second",
@@ -222,7 +221,7 @@ lrx_error lrx_detect_by_counts(lrx_graph_reader *in, lrx_graph_format *out)
                            : !c.may_be_gset ? "metis"
                                             : "gset or --format metis");
     /* A damaged file goes to the reader that can say best what is wrong with it. */
-    else if (!c.may_be_edges && named_metis && c.header.is_whole)
+    if (is_metis || (!c.may_be_edges && named_metis && c.header.is_whole))
         *out = LRX_FORMAT_METIS;
     else if (c.may_be_gset || (has_sizes && 2 * c.lines_of_three > c.lines))
         *out = LRX_FORMAT_GSET;
