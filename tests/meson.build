@@ -23,6 +23,7 @@ test_environment = {
 # start with "data_" need the public data and form the suite "data".
 areas = [
   'base',
+  'checkpoint',
   'cli',
   'eigen',
   'graph',

@@ -1,0 +1,2 @@
+programs = []
+scripts = ['resume', 'stored_formats']
