@@ -44,16 +44,20 @@ static char *parent_of(const char *file)
 /* Like realpath, for a file whose last parts need not exist. */
 static char *resolve(const char *file)
 {
-    char *resolved = realpath(file, NULL);
-    if (resolved)
-        return resolved;
-    if (errno != ENOENT || strcmp(file, ".") == 0)
-        fail_to_write(errno);
-    char *copy = format_text("%s", file), *parent = parent_of(file), *above = resolve(parent);
-    resolved = format_text("%s/%s", above, basename(copy));
-    free(copy);
-    free(parent);
-    free(above);
+    char *head = format_text("%s", file), *tail = format_text("%s", ""), *known;
+    while (!(known = realpath(head, NULL))) {
+        if (errno != ENOENT || strcmp(head, ".") == 0)
+            fail_to_write(errno);
+        char *parent = parent_of(head), *longer = format_text("/%s%s", basename(head), tail);
+        free(head);
+        free(tail);
+        head = parent;
+        tail = longer;
+    }
+    char *resolved = format_text("%s%s", known, tail);
+    free(known);
+    free(head);
+    free(tail);
     return resolved;
 }
 

@@ -97,7 +97,13 @@ def test_nodes_are_coloured_by_community(plot):
     panel = plot("communities g.txt -k 2")["Embedding"]
     colours = dots(panel)[1]
     assert len(set(colours[:3])) == len(set(colours[3:])) == 1 and colours[0] != colours[3]
-    assert texts(panel).count("a") == 1 and "b" not in texts(panel), "b lies on top of a"
+    assert texts(panel)[-6:] == list("abcdef")
+
+
+def test_a_name_that_would_cover_another_is_left_out(plot):
+    """a and b have the same neighbours, and so the same place."""
+    names = texts(plot("embed g.txt -k 2")["Embedding"])
+    assert "a" in names and "b" not in names
 
 
 def test_a_large_graph_is_sampled(plot, lowrex, tmp_path):

@@ -82,6 +82,13 @@ def test_the_matrix_is_the_luma_and_options_still_choose_the_penalty(lowrex, tmp
     assert decode(fit / "foreground.y4m")[1].min() == 0
 
 
+def test_a_small_lit_part_of_a_black_clip_is_background(lowrex):
+    luma, chroma = scene("mono")[0]
+    luma[:, 1:] = 0
+    fit = lowrex.solve("rpca", "-", input=encode((luma, chroma), "mono"))
+    assert_allclose(decode(fit / "background.y4m")[1], luma, atol=1)
+
+
 @pytest.mark.parametrize("unit", [1, 1 / 255])
 def test_an_array_gives_grey_clips(lowrex, tmp_path, unit):
     (luma, _), (clip, _) = scene("mono")

@@ -31,10 +31,13 @@ typedef struct clip {
 
 double video_penalty(const lrx_matrix *frames)
 {
-    const double rows = (double)frames->rows, cols = (double)frames->cols;
-    const double penalty = sqrt(LEAST_BACKGROUND_SHARE * rows * cols);
+    /* What is black or masked needs no background. */
+    int64_t lit = 0;
+    for (int64_t k = 0; k < frames->rows * frames->cols; k++)
+        lit += frames->values[k] > 0;
+    const double penalty = sqrt(LEAST_BACKGROUND_SHARE * (double)lit);
     /* With few frames, the penalty that keeps noise out is the larger one. */
-    return penalty > sqrt(rows) + sqrt(cols) ? penalty : 0;
+    return penalty > sqrt((double)frames->rows) + sqrt((double)frames->cols) ? penalty : 0;
 }
 
 static double entry(const lrx_matrix *m, int64_t frame, int64_t pixel)
