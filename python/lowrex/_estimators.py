@@ -1,6 +1,8 @@
 """scikit-learn estimators. Only this module imports scikit-learn."""
 
 import numbers
+import sys
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -48,6 +50,9 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
     def _validated(self, X: MatrixLike, **checks: object) -> Any:
         if np.ma.isMaskedArray(X):
             X = unmasked(X)
+        elif self._allows_nan and is_instance(X, "pandas", "DataFrame"):
+            # scikit-learn would make a sparse frame's zeros unlisted, and so unobserved.
+            X = _labelled_like(X, view(X, partly_observed=True).matrix())
         checks |= {"accept_sparse": ("csr", "csc"), "dtype": np.float64}
         finite = "allow-nan" if self._allows_nan else True
         if hasattr(validation, "validate_data"):
@@ -80,6 +85,13 @@ class _Decomposition(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estimat
         if X.shape[1] != len(self.components_):
             raise ValueError(f"X has {X.shape[1]} columns, not {len(self.components_)} scores")
         return X
+
+
+def _labelled_like(X: MatrixLike, values: Any) -> Any:
+    """Validation drops a frame's labels, which results and messages should have."""
+    if is_instance(X, "pandas", "DataFrame") and not scipy.sparse.issparse(values):
+        return sys.modules["pandas"].DataFrame(values, X.index, X.columns, copy=False)
+    return values
 
 
 def _padded(array: NDArray[np.float64], width: int) -> NDArray[np.float64]:
@@ -139,7 +151,7 @@ class RobustPCA(_Decomposition):
         if asked and self.penalty is not None:
             raise ValueError("give at most one of n_components and penalty")
         self.result_ = fit = rpca(
-            self._validated(X),
+            _labelled_like(X, self._validated(X)),
             rank=self.n_components,
             penalty=self.penalty,
             center=self.center,
@@ -211,9 +223,9 @@ class SparsePCA(_Decomposition):
 
     def fit(self, X: MatrixLike, y: object = None) -> Self:
         width = integer("n_components", self.n_components) or 1
-        X = self._validated(X, ensure_min_samples=2)
+        samples = self._validated(X, ensure_min_samples=2)
         self.result_ = fit = spca(
-            X,
+            _labelled_like(X, samples),
             components=width,
             nonzeros=self.nonzeros,
             penalty=self.penalty,
@@ -224,8 +236,8 @@ class SparsePCA(_Decomposition):
         self.explained_variance_ = _padded(fit.explained_variance, width)
         shares = fit.added_variance / (fit.total_variance or 1)
         self.explained_variance_ratio_ = _padded(shares, width)
-        self.mean_ = np.asarray(X.mean(axis=0)).ravel()
-        self.scale_ = _deviations(X) if self.standardize else np.ones_like(self.mean_)
+        self.mean_ = np.asarray(samples.mean(axis=0)).ravel()
+        self.scale_ = _deviations(samples) if self.standardize else np.ones_like(self.mean_)
         return self
 
     def transform(self, X: MatrixLike) -> Any:
@@ -319,6 +331,8 @@ class SpectralEmbedding(_Estimator):
             regularization=0 if plain else self.regularization,
             **self._options(),
         )
+        if is_instance(X, "pandas", "DataFrame"):
+            self.result_ = replace(self.result_, rows=X.index, columns=X.index)
         self.embedding_ = self.result_.coordinates
         return self
 

@@ -44,6 +44,9 @@ class Options(TypedDict, total=False):
     seed: int | None
     threads: int | None
     callback: Callable[[Progress], object] | None
+    checkpoint: str | os.PathLike[str] | None
+    resume: str | os.PathLike[str] | None
+    checkpoint_interval: float | None
 
 
 class ConvexOptions(Options, total=False):
@@ -55,9 +58,6 @@ class ConvexOptions(Options, total=False):
     eigensolver: Literal["auto", "arpack"]
     keep_dual: bool
     warm_start: ConvexResult | None
-    checkpoint: str | os.PathLike[str] | None
-    resume: str | os.PathLike[str] | None
-    checkpoint_interval: float | None
 
 
 def integer(name: str, value: Any, least: int = 1, most: int = 2**63 - 1) -> int:
@@ -116,6 +116,9 @@ def set_common(
     struct.time_limit = positive("time_limit", given.get("time_limit"))
     struct.seed = seed(given.get("seed"))
     struct.threads = integer("threads", given.get("threads"), most=2**31 - 1)
+    struct.checkpoint = c_path(given.get("checkpoint"))
+    struct.resume = c_path(given.get("resume"))
+    struct.checkpoint_interval = positive("checkpoint_interval", given.get("checkpoint_interval"))
     callback = given.get("callback")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {callback!r}")
@@ -132,9 +135,6 @@ def convex_options(call: Call, given: ConvexOptions, observed: View | None = Non
         eigensolver=choice("eigensolver", given.get("eigensolver", "auto"), c.EIGENSOLVERS),
         step=positive("step", given.get("step")),
         keep_dual=bool(given.get("keep_dual")),
-        checkpoint=c_path(given.get("checkpoint")),
-        resume=c_path(given.get("resume")),
-        checkpoint_interval=positive("checkpoint_interval", given.get("checkpoint_interval")),
     )
     set_common(call, struct, given, _read_progress)
     if (earlier := given.get("warm_start")) is not None:

@@ -117,6 +117,7 @@ EigsOptions = _struct(
     (c_int, "threads"),
     (c_int64, "first_index"),
     *_CALLBACKS,
+    *_CHECKPOINTS,
 )
 EigsResult = _struct(
     "lrx_eigs_result",

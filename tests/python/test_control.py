@@ -6,12 +6,13 @@ import signal
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import lowrex
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import LinearOperator
 
 GRAPH = lowrex.generate("graph", nodes=400).matrix
@@ -63,6 +64,22 @@ def test_a_callback_stops_a_run_which_then_warns(problem):
         assert SOLVES[problem](callback=lambda _: True).status == "interrupted"
     assert caught[-1].category is lowrex.ConvergenceWarning
     assert {warning.filename for warning in caught} == {__file__}
+
+
+@pytest.mark.parametrize("problem", ["rpca", "maxcut", "eigs"])
+def test_a_run_goes_on_from_the_checkpoint_that_an_exception_left(problem, tmp_path):
+    solve = partial(lowrex.eigs, GRAPH, 10) if problem == "eigs" else SOLVES[problem]
+    whole, path = solve(), tmp_path / "state"
+
+    def fail(progress):
+        if progress.iteration >= whole.iterations // 2:
+            raise Mine
+
+    with pytest.raises(Mine):
+        solve(checkpoint=path, callback=fail)
+    resumed = solve(resume=path)
+    assert resumed.converged and resumed.iterations < whole.iterations
+    assert_allclose(resumed.factors.s[0], whole.factors.s[0], rtol=0.02)
 
 
 def test_a_limit_warns_with_the_gap():

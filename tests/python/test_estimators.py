@@ -39,6 +39,15 @@ def test_robust_pca_keeps_the_width_that_was_asked_for(planted, pd):
     assert scores.index.equals(frame.index) and not scores["robustpca2"].any()
 
 
+def test_the_estimators_results_have_a_frames_labels(planted, pd):
+    frame = pd.DataFrame(planted[1], range(100, 160), [f"c{j}" for j in range(50)])
+    assert lowrex.RobustPCA().fit(frame).result_.outliers["column"][0] in frame.columns
+    assert set(lowrex.SparsePCA().fit(frame).result_.support[0]) < set(frame.columns)
+    assert list(lowrex.SpectralEmbedding().fit(frame).result_.nodes) == list(frame.index)
+    frame.iloc[0] = 0
+    assert lowrex.RobustPCA().fit(frame.astype(pd.SparseDtype(float, 0))).result_.observed == 3000
+
+
 @pytest.mark.parametrize("convert", [np.array, sp.csr_matrix])
 @pytest.mark.parametrize("standardize", [False, True])
 def test_sparse_pca_scores_have_the_explained_variance(convert, standardize):
