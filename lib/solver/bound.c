@@ -11,6 +11,7 @@
 
 /* The share of the tolerance that the eigenvalue's uncertainty may take up. */
 static const double EIGENVALUE_SHARE = 1e-2;
+static const double IDLE_SHARE = 0.1;
 
 double lrx_relative_gap(const lrx_solver *s, double objective, double bound)
 {
@@ -36,6 +37,13 @@ static lrx_error smooth_value(const lrx_solver *s, const lrx_iterate *x, const d
                                : LRX_OK;
 }
 
+/* The steps that settle X are so short that noise in the dual can pass the threshold. */
+static bool has_gained_idle_rank(const lrx_solver *s, const lrx_factors *x)
+{
+    return lrx_gap_is_met(s) && x->rank > s->best_x.factors.rank &&
+           x->s[x->rank - 1] < IDLE_SHARE * s->run->options.tol * x->s[0];
+}
+
 lrx_error lrx_appraise(lrx_solver *s, const lrx_iterate *x, const lrx_pass *pass, double *saddle)
 {
     const lrx_model *model = s->model;
@@ -57,6 +65,8 @@ lrx_error lrx_appraise(lrx_solver *s, const lrx_iterate *x, const lrx_pass *pass
     /* Of points that break constraints none is plainly the best, so the latest stands. Ties go to
      * the later point too: outliers can be large enough to hide its progress in the rounding. */
     if (feasible && value.objective > s->best.objective + 1e-14 * fabs(value.objective))
+        return LRX_OK;
+    if (has_gained_idle_rank(s, &x->factors))
         return LRX_OK;
     s->best = value;
     return lrx_iterate_copy(x, &s->best_x);
@@ -91,12 +101,9 @@ static double bound_from(const lrx_solver *s, double intercept, double leading)
                                     : -INFINITY;
 }
 
-lrx_error lrx_estimate_bound(lrx_solver *s, double saddle)
+void lrx_estimate_bound(lrx_solver *s, lrx_survey survey, double saddle)
 {
-    double leading, inner;
-    LRX_TRY(lrx_projector_survey(&s->projector, &s->x, s->eta, &leading, &inner));
-    s->estimated_bound = bound_from(s, saddle - inner, leading);
-    return LRX_OK;
+    s->estimated_bound = bound_from(s, saddle - survey.inner, survey.leading);
 }
 
 /* The bound's two terms, as far as one product with the factors shows them. */

@@ -73,6 +73,7 @@ static lrx_error take_pending(lrx_dual *dual)
 
 lrx_error lrx_dual_look_ahead(lrx_dual *dual, double sigma)
 {
+    dual->preview.made = false;
     LRX_TRY(take_pending(dual));
     return lrx_dual_ascend(&dual->model->dual, dual->y, sigma, dual->residual, dual->w);
 }
@@ -91,8 +92,10 @@ static lrx_error advance_fused(lrx_dual *dual, const lrx_factors *x_next, lrx_as
     const int64_t size = model->dual.size;
     fused_pass fused = {lrx_active_kernels(), ascent};
     if (model->stream_residual) {
+        lrx_preview *preview = dual->preview.block.cols > 0 ? &dual->preview : NULL;
+        dual->preview.w = dual->w;
         LRX_TRY(model->stream_residual(model->context, x_next,
-                                       (lrx_residual_sink){ascend_piece, &fused}));
+                                       (lrx_residual_sink){ascend_piece, &fused, preview}));
     } else {
         const int parts = lrx_parts_for(16.0 * size);
         LRX_TRY(residual_into(model, x_next, dual->w, dual->fresh));

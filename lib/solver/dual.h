@@ -10,9 +10,10 @@ typedef struct lrx_dual {
     double *y;
     double *residual;
     double *w;
-    double pending; /* the accepted ascent along the residual that y has yet to take */
-    double *fresh;  /* the next residual, unless the model streams it */
-    double *y_next; /* unless the set is an interval */
+    double pending;      /* the accepted ascent along the residual that y has yet to take */
+    double *fresh;       /* the next residual, unless the model streams it */
+    double *y_next;      /* unless the set is an interval */
+    lrx_preview preview; /* asked of the next advance if its block has columns */
     double *anchor; /* a sample of y, to measure its change against; 0 where it is another rank's */
 } lrx_dual;
 
@@ -40,7 +41,7 @@ lrx_error lrx_dual_look_ahead(lrx_dual *dual, double sigma);
 lrx_error lrx_dual_advance(lrx_dual *dual, const lrx_factors *x_next, double sigma,
                            double sigma_next, lrx_pass *pass);
 
-/* An estimate of how far y has moved since the last call. */
+/* An estimate of how far y has moved since the last call.  */
 lrx_error lrx_dual_change(lrx_dual *dual, double *change);
 
 #endif

@@ -20,6 +20,8 @@ lrx_error lrx_project_gradient_step(lrx_solver *s, const lrx_iterate *at, const 
 {
     const lrx_operator *gradient;
     LRX_TRY(s->model->gradient(s->model->context, &at->factors, y, &gradient));
+    s->projector.previewed = s->dual.preview.made;
+    s->dual.preview.made = false;
     LRX_TRY(lrx_project(&s->projector, &s->x, s->eta, gradient, rank_cap(s), &s->x_next));
     s->projections++;
     s->truncated_projections += s->projector.truncated;

@@ -13,11 +13,23 @@
 
 #include <lowrex/solver.h>
 
+/* The first product of the next projection: image = form(gradient at w) block. The block begins
+ * with x's vectors, so a model that reads their rows for the residual has it almost for nothing.
+ * It may then make the product, from each piece of w that the sink has left, and set `made`. */
+typedef struct lrx_preview {
+    lrx_form form;
+    lrx_block block;
+    lrx_block image;
+    const double *w;
+    bool made;
+} lrx_preview;
+
 /* Takes the residual in pieces while they are in cache. A part, below LRX_MAX_PARTS, is fed by one
  * thread at a time, and in the same order on every run. */
 typedef struct lrx_residual_sink {
     void (*take)(void *context, int part, int64_t first, int64_t count, const double *residual);
     void *context;
+    lrx_preview *preview; /* or NULL */
 } lrx_residual_sink;
 
 typedef struct lrx_model {

@@ -30,7 +30,9 @@ static lrx_error weigh_pair(lrx_solver *s, const lrx_iterate *at, const double *
     LRX_TRY(lrx_pair_with_factors(gradient, &at->factors, &before));
     LRX_TRY(lrx_pair_with_factors(gradient, &s->x_next.factors, &after));
     s->products += at->factors.rank + s->x_next.factors.rank;
-    LRX_TRY(lrx_estimate_bound(s, saddle + (after - before)));
+    lrx_survey survey;
+    LRX_TRY(lrx_projector_survey(&s->projector, &s->x, s->eta, &survey));
+    lrx_estimate_bound(s, survey, saddle + (after - before));
     if (s->estimated_bound <= fmax(s->promising_bound, s->bound))
         return LRX_OK;
     s->promising_bound = s->estimated_bound;

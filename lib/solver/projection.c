@@ -80,6 +80,14 @@ lrx_error lrx_projector_seed(lrx_projector *projector, const lrx_iterate *x)
                                projector->flipped ? lrx_factors_u(f) : lrx_factors_v(f), f->s);
 }
 
+lrx_preview lrx_projector_preview(const lrx_projector *projector)
+{
+    const lrx_subspace *space = &projector->space;
+    if (!space->singular || space->sweeps == 0)
+        return (lrx_preview){0};
+    return (lrx_preview){projector->flipped ? LRX_ADJOINT : LRX_PLAIN, space->v, space->u};
+}
+
 static bool past_deadline(const lrx_projector *projector)
 {
     return lrx_team_is_past(lrx_operator_team(projector->step_operator), projector->deadline);
@@ -139,10 +147,22 @@ static lrx_error fit_block_to_rank(lrx_projector *p)
     return lrx_subspace_resize(&p->space, lrx_min(lrx_max(p->space.count, wanted), tolerated));
 }
 
+static lrx_error finish_preview(attempt *a)
+{
+    lrx_subspace *space = &a->projector->space;
+    const lrx_form form = a->projector->flipped ? LRX_ADJOINT : LRX_PLAIN;
+    space->has_image = true;
+    return lrx_factors_accumulate(1, &a->x->factors, form, space->v, -a->eta, space->u);
+}
+
 static lrx_error refine(attempt *a, int sweeps)
 {
     lrx_projector *p = a->projector;
+    const int64_t count = p->space.count;
     LRX_TRY(fit_block_to_rank(p));
+    if (p->previewed && p->space.count == count)
+        LRX_TRY(finish_preview(a));
+    p->previewed = false;
     do {
         LRX_TRY(lrx_subspace_sweep(&p->space, p->step_operator));
         LRX_TRY(judge(a));
@@ -230,7 +250,7 @@ lrx_error lrx_project(lrx_projector *projector, const lrx_iterate *x, double eta
 
 /* On the block, u* P v is diagonal, so -u* G v = (diag(values) - u* X v) / eta. */
 lrx_error lrx_projector_survey(const lrx_projector *projector, const lrx_iterate *x, double eta,
-                               double *leading, double *inner)
+                               lrx_survey *out)
 {
     const lrx_subspace *space = &projector->space;
     const lrx_factors oriented = projector->flipped ? lrx_factors_adjoint(&x->factors) : x->factors;
@@ -240,20 +260,20 @@ lrx_error lrx_projector_survey(const lrx_projector *projector, const lrx_iterate
     LRX_TRY(lrx_factors_compress(&oriented, space->u, space->v, &scratch, &descent));
     LRX_ALLOC(&scratch, values, space->count);
     lrx_block_scale(descent, -1 / eta);
-    *inner = 0;
+    out->inner = 0;
     for (int64_t j = 0; j < space->count; j++) {
         double *diagonal = lrx_block_at(descent, j, j);
         *diagonal += space->values[j] / eta;
-        *inner -= j < projector->rank ? *diagonal * (space->values[j] - projector->theta) : 0;
+        out->inner -= j < projector->rank ? *diagonal * (space->values[j] - projector->theta) : 0;
     }
     if (!space->singular) {
         LRX_TRY(lrx_dense_eigh(descent, values));
-        *leading = values[0];
+        out->leading = values[0];
         return LRX_OK;
     }
     LRX_TRY(lrx_block_alloc(&scratch, space->scalar, space->count, space->count, &square));
     LRX_TRY(lrx_block_inner(descent, descent, square));
     LRX_TRY(lrx_dense_eigh(square, values));
-    *leading = sqrt(fmax(values[0], 0));
+    out->leading = sqrt(fmax(values[0], 0));
     return LRX_OK;
 }

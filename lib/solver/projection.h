@@ -5,6 +5,7 @@
 
 #include "lib/eigen/block/subspace.h"
 #include "lib/solver/iterate.h"
+#include "lib/solver/model.h"
 
 typedef struct lrx_projector {
     const lrx_primal *primal;
@@ -17,6 +18,7 @@ typedef struct lrx_projector {
     lrx_operator *step_operator; /* P, or P* if that is the one with rows >= cols */
     bool flipped;
     bool distrusted; /* ARPACK must look for a value that the block has missed */
+    bool previewed;  /* space.u holds the next gradient times space.v */
     lrx_block work;
 
     /* Of the latest projection. */
@@ -34,13 +36,20 @@ void lrx_projector_free(lrx_projector *projector);
 /* Has the next projection start from x's vectors. */
 lrx_error lrx_projector_seed(lrx_projector *projector, const lrx_iterate *x);
 
+/* Offers the left vectors' room for the next projection's first product; so survey them first. */
+lrx_preview lrx_projector_preview(const lrx_projector *projector);
+
 /* out = the projection of x - eta gradient, with rank at most `cap`. */
 lrx_error lrx_project(lrx_projector *projector, const lrx_iterate *x, double eta,
                       const lrx_operator *gradient, int64_t cap, lrx_iterate *out);
 
-/* What the latest projection, from x, shows of G without another product: the largest Ritz value
- * of -G on the block (of its norm, if rectangular), and <G, X+>. */
+typedef struct lrx_survey {
+    double leading; /* the largest Ritz value of -G on the block; of its norm, if rectangular */
+    double inner;   /* <G, X+> */
+} lrx_survey;
+
+/* What the latest projection, from x, shows of G without another product. */
 lrx_error lrx_projector_survey(const lrx_projector *projector, const lrx_iterate *x, double eta,
-                               double *leading, double *inner);
+                               lrx_survey *out);
 
 #endif

@@ -105,6 +105,8 @@ double lrx_control_eta(const lrx_solver *s);
 double lrx_control_next_sigma(const lrx_solver *s);
 /* Judges the step from x to x_next and sizes the next one. False if it must be redone. */
 bool lrx_control_accepts(lrx_solver *s, const lrx_pass *pass);
+
+void lrx_control_settle(lrx_solver *s);
 lrx_error lrx_control_balance(lrx_solver *s);
 
 /* restarts.c: before and after a step. */
@@ -119,7 +121,7 @@ lrx_error lrx_appraise(lrx_solver *s, const lrx_iterate *x, const lrx_pass *pass
 /* The same, with the residual of x in place. */
 lrx_error lrx_appraise_stored(lrx_solver *s, const lrx_iterate *x, double *saddle);
 /* For the projection from x that has just been made, with `saddle` = f(x_next, w). */
-lrx_error lrx_estimate_bound(lrx_solver *s, double saddle);
+void lrx_estimate_bound(lrx_solver *s, lrx_survey survey, double saddle);
 /* Takes the checked bound of (x, w), and keeps it if it is the best; `*found` is its value. Unless
  * it is the last, gives up as soon as it is sure to fall short of the tolerance. */
 lrx_error lrx_certify(lrx_solver *s, const double *w, bool last, double *found);

@@ -9,6 +9,7 @@ static const double SAFETY = 0.72;
 static const double FIRST_GROWTH = 1.05;
 static const double LATER_GROWTH = 1.015;
 static const double LARGEST_WEIGHT_FACTOR = 5;
+static const double SMALL_CHANGE = 1.4;
 /* With constraints nothing holds y back: too large a weight makes it swing, which looks like a long
  * way to go and raises the weight again. So it rises slowly, and is drawn back to the first one. */
 typedef struct restraint {
@@ -149,25 +150,37 @@ static lrx_error balanced_weight(lrx_solver *s, double *weight)
     return LRX_OK;
 }
 
+static void set_weight(lrx_solver *s, double weight)
+{
+    s->control.weight =
+        fmin(fmax(weight, first_weight(s) / WEIGHT_RANGE), first_weight(s) * WEIGHT_RANGE);
+}
+
+/* Once the bound is in hand, and where X is recovered exactly, a soaring weight tells the smallest
+ * outliers from the rest within a few steps. */
+void lrx_control_settle(lrx_solver *s)
+{
+    if (lrx_gap_is_met(s))
+        set_weight(s, SETTLING_FACTOR * s->control.weight);
+}
+
 lrx_error lrx_control_balance(lrx_solver *s)
 {
     lrx_step_control *control = &s->control;
     const double rest = fabs(s->value.objective - s->estimated_bound - s->value.slack);
-    double weight = control->weight;
+    const double before = control->weight;
+    double weight = before;
     control->primal_shortfall += s->value.slack;
     control->dual_shortfall += isfinite(rest) ? rest : s->value.slack;
-    if (lrx_gap_is_met(s)) {
-        /* The bound is in hand. Where X is recovered exactly, a soaring weight now tells the
-         * smallest outliers from the rest within a few steps. */
-        weight *= SETTLING_FACTOR;
-    } else if (s->iterations + 1 >= control->weight_due) {
-        control->weight_due = next_weight_update(s->iterations + 1);
-        LRX_TRY(balanced_weight(s, &weight));
-    } else {
+    if (lrx_gap_is_met(s) || s->iterations + 1 < control->weight_due)
         return LRX_OK;
-    }
-    control->weight =
-        fmin(fmax(weight, first_weight(s) / WEIGHT_RANGE), first_weight(s) * WEIGHT_RANGE);
+    control->weight_due = next_weight_update(s->iterations + 1);
+    LRX_TRY(balanced_weight(s, &weight));
+    set_weight(s, weight);
+    /* Remaking w costs a pass over the data, so a small change waits for the next step's. */
+    if (s->model->stream_residual && fabs(log(control->weight / before)) < log(SMALL_CHANGE))
+        return LRX_OK;
+
     control->sigma = lrx_control_next_sigma(s);
     return lrx_dual_look_ahead(&s->dual, control->sigma);
 }

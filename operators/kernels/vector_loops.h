@@ -10,14 +10,14 @@
 #define SPECIALISED static inline __attribute__((always_inline))
 
 enum {
-    AHEAD = 24, /* entries between asking for a panel's row and using it */
+    AHEAD = 48, /* entries between asking for a panel's row and using it */
     MOST_VECTORS = LRX_WIDEST_PANEL / LANES
 };
 
 SPECIALISED void fetch_row(const double *row, int64_t width)
 {
     for (int64_t c = 0; c < width; c += LRX_LINE)
-        __builtin_prefetch(row + c);
+        __builtin_prefetch(row + c, 0, 2);
 }
 
 SPECIALISED void gather_panel(const lrx_csr *a, int64_t first, int64_t end, const int64_t width,

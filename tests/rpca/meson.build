@@ -1,2 +1,2 @@
-programs = ['api', 'paper_method']
+programs = ['api', 'paper_method', 'preview']
 scripts = ['certificates', 'recovery', 'data_real']

@@ -89,3 +89,10 @@ def test_a_fit_that_a_constant_beats_gets_a_warning(lowrex, tmp_path):
     path = save(tmp_path / "m.mtx", matrix)
     assert "--center" in lowrex("rpca", path, "--refit", "never", "--tol", 1e-2).stderr
     assert "--center" not in lowrex("rpca", path, "--center", "--tol", 1e-2).stderr
+
+
+@pytest.mark.parametrize("seed", range(3, 8))
+def test_settling_adds_no_rank_of_negligible_values(lowrex, tmp_path, seed):
+    lowrex("generate", "psd-rpca", "--seed", seed, "--out", "planted")
+    options = ("--psd", "--trace", 0.95, "--tol", 2e-6)
+    assert lowrex.report("rpca", "planted/matrix.npy", *options)["rank"] == 1

@@ -28,7 +28,9 @@ lrx_error lrx_singular_sweep(lrx_subspace *space, const lrx_operator *op)
     const lrx_block fresh = lrx_block_columns(space->spare, 0, k);
     space->u = space->image;
 
-    LRX_TRY(lrx_apply(op, LRX_PLAIN, space->v, space->u));
+    if (!space->has_image)
+        LRX_TRY(lrx_apply(op, LRX_PLAIN, space->v, space->u));
+    space->has_image = false;
     LRX_TRY(lrx_block_orthonormalize(space->u, NULL));
     LRX_TRY(lrx_apply(op, LRX_ADJOINT, space->u, fresh));
     LRX_TRY(lrx_block_orthonormalize(fresh, &triangle));

@@ -24,6 +24,7 @@ typedef struct lrx_subspace {
     lrx_block basis; /* starts with v */
     lrx_block image;
     lrx_block spare;
+    bool has_image; /* triplets: u holds the operator times v, which the next sweep begins with */
     int64_t sweeps; /* since the operator or the vectors last changed */
 } lrx_subspace;
 

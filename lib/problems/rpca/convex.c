@@ -17,8 +17,18 @@ typedef struct convex_problem {
 static lrx_error stream_residual(void *context, const lrx_factors *x, lrx_residual_sink sink)
 {
     convex_problem *p = context;
-    lrx_factors whole;
-    LRX_TRY(lrx_factors_gather_v(x, p->data->index_split, p->arena, &p->gathered, &whole));
+    lrx_factors wide = *x, whole;
+    if (!sink.preview || !lrx_rpca_can_preview(p->data, sink.preview)) {
+        sink.preview = NULL;
+    } else if (p->data->index_split) {
+        /* The block begins with v, so one exchange serves both. */
+        wide.v = sink.preview->block.data;
+        wide.rank = sink.preview->block.cols;
+    }
+    LRX_TRY(lrx_factors_gather_v(&wide, p->data->index_split, p->arena, &p->gathered, &whole));
+    if (sink.preview && p->data->index_split)
+        sink.preview->block = lrx_factors_v(&whole);
+    whole.rank = x->rank;
     return lrx_rpca_stream_residual(p->data, &whole, p->arena, &p->work, sink);
 }
 

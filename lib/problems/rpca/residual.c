@@ -31,11 +31,25 @@ static void scaled_row(const lrx_factors *x, int64_t i, int64_t width, double *r
         row[c] = c < x->rank ? x->u[i + c * x->rows] * x->s[c] : 0;
 }
 
+/* The preview's rows from `first` to `end`, while the panel's rows for them are still in cache. */
+static void preview_lines(const stream *s, int64_t first, int64_t end)
+{
+    const lrx_preview *preview = s->sink.preview;
+    _Alignas(64) double sums[LRX_WIDEST_PANEL];
+    lrx_csr dual = s->data->lines;
+    dual.values = preview->w;
+    for (int64_t i = first; i < end; i++) {
+        s->kernels->gather(&dual, i, i + 1, (int)s->width, s->panel, sums);
+        for (int64_t c = 0; c < preview->image.cols; c++)
+            *lrx_block_at(preview->image, i, c) = sums[c];
+    }
+}
+
 static void stream_sparse(const stream *s, int part, int64_t first, int64_t end, double *buffer)
 {
     const lrx_csr *csr = &s->data->lines;
     double *fit = buffer, *row = buffer + PIECE;
-    int64_t piece_start = csr->offsets[first], at = piece_start;
+    int64_t piece_start = csr->offsets[first], at = piece_start, previewed = first;
     for (int64_t i = first; i < end; i++) {
         scaled_row(&s->x, i, s->width, row);
         while (at < csr->offsets[i + 1]) {
@@ -46,9 +60,26 @@ static void stream_sparse(const stream *s, int part, int64_t first, int64_t end,
             if (at == piece_start + PIECE || at == csr->offsets[end]) {
                 hand_on(s, part, piece_start, at - piece_start, csr->values + piece_start, fit);
                 piece_start = at;
+                if (s->sink.preview)
+                    preview_lines(s, previewed, i);
+                previewed = i;
             }
         }
     }
+    if (s->sink.preview)
+        preview_lines(s, previewed, end);
+}
+
+static void preview_tile(const stream *s, int64_t first, int64_t lines, int64_t at, int64_t count)
+{
+    const lrx_preview *preview = s->sink.preview;
+    const int64_t length = s->data->lines.cols;
+    const lrx_block dual = lrx_block_of(LRX_REAL, length, lines, preview->w + first * length);
+    const lrx_block image = lrx_block_rows(preview->image, first, lines);
+    if (at == 0)
+        lrx_block_zero(image);
+    s->kernels->dense_gather(1, lrx_block_rows(dual, at, count),
+                             lrx_block_rows(preview->block, at, count), image);
 }
 
 static void stream_dense(const stream *s, int part, int64_t first, int64_t end, double *buffer)
@@ -68,15 +99,27 @@ static void stream_dense(const stream *s, int part, int64_t first, int64_t end, 
                 const lrx_line line = lrx_line_at(s->data, i + l);
                 hand_on(s, part, line.first + j, count, line.values + j, lrx_block_at(tile, 0, l));
             }
+            if (s->sink.preview)
+                preview_tile(s, i, lines, j, count);
         }
     }
+}
+
+bool lrx_rpca_can_preview(const lrx_observations *data, const lrx_preview *preview)
+{
+    if ((preview->form == LRX_PLAIN) != data->lines_are_rows ||
+        preview->block.cols > LRX_WIDEST_PANEL)
+        return false;
+    /* Ranks must agree on it, and their processors may differ. */
+    return data->sparse || (lrx_active_kernels()->dense_gather && !data->index_split);
 }
 
 lrx_error lrx_rpca_stream_residual(const lrx_observations *data, const lrx_factors *x,
                                    lrx_arena *arena, lrx_block *work, lrx_residual_sink sink)
 {
-    stream s = {data, lrx_active_kernels(), lrx_along_lines(data, x), sink,
-                .width = lrx_padded_width(lrx_max(x->rank, 1))};
+    stream s = {data, lrx_active_kernels(), lrx_along_lines(data, x), sink};
+    const lrx_block across = sink.preview ? sink.preview->block : lrx_factors_v(&s.x);
+    s.width = lrx_padded_width(lrx_max(across.cols, 1));
     const int parts = lrx_parts_for((double)data->stored * (16.0 + s.width));
     const int64_t panel_size = data->sparse ? s.x.cols * s.width : 0;
     const int64_t buffer_size =
@@ -84,12 +127,14 @@ lrx_error lrx_rpca_stream_residual(const lrx_observations *data, const lrx_facto
     LRX_TRY(lrx_block_reserve(arena, LRX_REAL, panel_size + parts * buffer_size, 1, work));
     s.panel = work->data;
     if (data->sparse)
-        lrx_pack_panel(lrx_factors_v(&s.x), s.width, work->data);
+        lrx_pack_panel(across, s.width, work->data);
 #pragma omp parallel for if (parts > 1)
     for (int part = 0; part < parts; part++)
         (data->sparse ? stream_sparse
                       : stream_dense)(&s, part, lrx_observations_part_start(data, parts, part),
                                       lrx_observations_part_start(data, parts, part + 1),
                                       work->data + panel_size + part * buffer_size);
+    if (sink.preview)
+        sink.preview->made = true;
     return LRX_OK;
 }

@@ -26,6 +26,9 @@ lrx_error lrx_rpca_automatic_penalty(const lrx_observations *data, double *penal
 lrx_error lrx_rpca_stream_residual(const lrx_observations *data, const lrx_factors *x,
                                    lrx_arena *arena, lrx_block *work, lrx_residual_sink sink);
 
+/* Whether the stream can make this product too. */
+bool lrx_rpca_can_preview(const lrx_observations *data, const lrx_preview *preview);
+
 /* convex.c */
 typedef struct lrx_rpca_form {
     lrx_primal primal;
