@@ -28,6 +28,7 @@ CASES: dict[str, Callable[[Bench], list[Row]]] = {
     "social": eigenpairs.social,
     "mesh": eigenpairs.mesh,
     "bcsstk13": eigenpairs.stiffness,
+    "embedding": eigenpairs.embedding,
 }
 Results = dict[str, list[Row]]
 
@@ -51,7 +52,11 @@ def table(results: Results, bench: Bench) -> str:
     lines = [f"{processor()}, {bench.threads} threads, median of {bench.repeats} runs."]
     for title, rows in results.items():
         lines += ["", f"### {title}", "", "| | Seconds | Range | Over lowrex | Peak MB | Answer |"]
-        lines += ["|---|---|---|---|---|---|", *(table_line(row, rows[0]) for row in rows)]
+        lines.append("|---|---|---|---|---|---|")
+        ours = rows[0]
+        for row in rows:
+            ours = row if row.baseline else ours
+            lines.append(table_line(row, ours))
     return "\n".join(lines) + "\n"
 
 

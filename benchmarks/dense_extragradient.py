@@ -13,7 +13,6 @@ import scipy.linalg
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-STEPS_BETWEEN_GAPS = 10
 
 
 @dataclass
@@ -92,11 +91,12 @@ def solve(folder: Path, problem: str, settings: Mapping[str, float]) -> dict[str
     while gap > settings["published_gap"] and steps < settings["steps"]:
         if seconds > settings["time_limit"]:
             break
+        stride = 1 + steps // 20
         started = time.perf_counter()
-        for _ in range(STEPS_BETWEEN_GAPS):
+        for _ in range(stride):
             z, w = project(x - eta * f.descent(x, y), trace), f.ascend(y, eta, x)
             x, y = project(x - eta * f.descent(z, w), trace), f.ascend(y, eta, z)
         seconds += time.perf_counter() - started
-        steps += STEPS_BETWEEN_GAPS
+        steps += stride
         gap = min(gap, f.gap(x, y, trace), f.gap(z, w, trace))
     return {"seconds": seconds, "gap": gap, "projections": 2 * steps}

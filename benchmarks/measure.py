@@ -28,11 +28,12 @@ class Run:
 
 @dataclass
 class Row:
-    """One contestant on one case. The first row of a case is the one that ratios refer to."""
+    """One contestant on one case."""
 
     contestant: str
     runs: list[Run] = field(default_factory=list)
     note: str = ""
+    baseline: bool = False  # the ratios of later rows refer to it, and not to the case's first
 
     @property
     def median(self) -> float:

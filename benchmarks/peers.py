@@ -75,6 +75,16 @@ def eigsh(path: str, count: str, which: str, shift: str) -> Report:
     return {"seconds": seconds, "values": values.tolist()}
 
 
+def embedding(path: str, count: str) -> Report:
+    from sklearn.manifold import spectral_embedding
+
+    graph = scipy.io.mmread(path).tocsr()
+    seconds, x = timed(lambda: spectral_embedding(graph, n_components=int(count), eigen_tol=1e-6))
+    weighted = np.asarray(graph.sum(axis=1)).reshape(-1, 1) * x
+    values = 1 - (x * (graph @ x)).sum(axis=0) / (x * weighted).sum(axis=0)
+    return {"seconds": seconds, "values": values.tolist()}
+
+
 def extragradient(folder: str, problem: str, settings: str) -> Report:
     return dense_extragradient.solve(Path(folder), problem, json.loads(settings))
 

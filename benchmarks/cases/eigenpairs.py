@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import scipy.io
 import scipy.sparse
+import scipy.sparse.csgraph
 import scipy.sparse.linalg
 from measure import ROOT, Bench, ContestantError, Row, Run, public_data, require
 from numpy.typing import NDArray
@@ -75,3 +76,23 @@ def stiffness(bench: Bench) -> list[Row]:
     """The 10 smallest eigenpairs of bcsstk13"""
     matrix = scipy.io.mmread(public_data("mtx/real/bcsstk13.mtx.gz")).tocsr()
     return race(bench, matrix, "smallest", np.linalg.eigvalsh(matrix.toarray())[:COUNT])
+
+
+def embedding(bench: Bench) -> list[Row]:
+    """10 Laplacian coordinates of a Facebook graph (4,039 nodes), without regularisation"""
+    path = public_data("graphs/snap/facebook_combined.txt.gz")
+    edges = np.loadtxt(path, dtype=int)
+    half = scipy.sparse.csr_matrix((np.ones(len(edges)), edges.T), (edges.max() + 1,) * 2)
+    laplacian = scipy.sparse.csgraph.laplacian(half + half.T, normed=True).tocsc()
+    expected = np.sort(scipy.sparse.linalg.eigsh(laplacian, 3 * COUNT, sigma=-1e-3)[0])
+    scipy.io.mmwrite(bench.work / "graph.mtx", half + half.T)
+
+    def judge(run: Run) -> str:
+        error = np.abs(run.report["values"] - expected[1 : COUNT + 1]).max()
+        return require(error <= 1e-9, f"values off by {error:.0e}")
+
+    command = ("embed", "graph.mtx", "-k", COUNT, "--regularization", 0)
+    return [
+        bench.row("lowrex", lambda: bench.lowrex(*command), judge),
+        bench.row("scikit-learn", lambda: bench.peer("embedding", "graph.mtx", COUNT), judge),
+    ]

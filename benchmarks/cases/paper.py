@@ -1,4 +1,5 @@
-"""The first table of each of Garber and Kaplan's five problems, at its largest size."""
+"""Garber and Kaplan's five problems at their largest size: sparse PCA under each kind of noise,
+and the first table of each other problem."""
 
 import json
 from dataclasses import replace
@@ -7,7 +8,7 @@ from measure import ROOT, Bench, Row, Run, require
 
 SIZE = 600
 PATIENCE = 200  # a peer is stopped after this many times our time
-SCS_SIZE = 1500  # the largest multiple of 500 that SCS finishes in SCS_SECONDS
+SCS_SIZE = 1000  # the largest multiple of 200 that SCS finishes in SCS_SECONDS
 SCS_SECONDS = 600
 
 
@@ -42,12 +43,17 @@ def race(bench: Bench, table: str, problem: str, *more: object) -> list[Row]:
         lambda: bench.peer("extragradient", folder, problem, json.dumps(settings)),
         judge_peer,
     )
-    return [first, peer]
+    return [replace(first, baseline=True), peer]
 
 
 def sparse_pca(bench: Bench) -> list[Row]:
     """Sparse PCA, n = 600, to the paper's gap"""
-    return race(bench, "spca-uniform-1", "spca", "--noise", "uniform")
+    return [
+        replace(row, contestant=f"{row.contestant}: {noise} noise, SNR {snr}")
+        for noise in ("uniform", "normal")
+        for snr in (1, 0.05)
+        for row in race(bench, f"spca-{noise}-{snr}", "spca", "--noise", noise)
+    ]
 
 
 def denoise(bench: Bench) -> list[Row]:

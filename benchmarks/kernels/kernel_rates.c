@@ -15,6 +15,8 @@ enum {
     MOMENT_ROWS = 128,
     MOMENT_WIDTH = 16,
     MOMENT_CALLS = 20000,
+    DENSE_ORDER = 2000,
+    DENSE_WIDTH = 13,
     GEMM_ORDER = 1500,
     REPEATS = 3
 };
@@ -71,12 +73,36 @@ static void run_moments(const lrx_kernels *kernels, const workload *w)
         memset(w->state + a * MOMENT_WIDTH + a + 1, 0, (MOMENT_WIDTH - a - 1) * sizeof(double));
 }
 
+/* With no kernel of its own, a table uses BLAS. */
+static void run_dense(const lrx_kernels *kernels, const workload *w, lrx_form form)
+{
+    const lrx_block a = lrx_block_of(LRX_REAL, DENSE_ORDER, DENSE_ORDER, w->matrix.values);
+    const lrx_block in = lrx_block_of(LRX_REAL, DENSE_ORDER, DENSE_WIDTH, w->panel);
+    const lrx_block out = lrx_block_of(LRX_REAL, DENSE_ORDER, DENSE_WIDTH, w->state);
+    if (!kernels->dense_gather)
+        lrx_multiply(1, form, a, LRX_PLAIN, in, 1, out);
+    else
+        (form == LRX_PLAIN ? kernels->dense_scatter : kernels->dense_gather)(1, a, in, out);
+}
+
+static void run_dense_gather(const lrx_kernels *kernels, const workload *w)
+{
+    run_dense(kernels, w, LRX_ADJOINT);
+}
+
+static void run_dense_scatter(const lrx_kernels *kernels, const workload *w)
+{
+    run_dense(kernels, w, LRX_PLAIN);
+}
+
 static const trial TRIALS[] = {
     {"gather", run_gather, ENTRIES *(12.0 + 64)},
     {"scatter", run_scatter, ENTRIES *(12.0 + 128)},
     {"sample", run_sample, ENTRIES *(20.0 + 64)},
     {"subtract_observed", run_subtract, ENTRIES * 24.0},
     {"ascend", run_ascend, ENTRIES * 48.0},
+    {"dense_gather", run_dense_gather, 8.0 * DENSE_ORDER *DENSE_ORDER},
+    {"dense_scatter", run_dense_scatter, 8.0 * DENSE_ORDER *DENSE_ORDER},
     {"moments", run_moments, 0, 1.0 * MOMENT_CALLS *MOMENT_ROWS *MOMENT_WIDTH *(MOMENT_WIDTH + 1)},
 };
 
