@@ -164,9 +164,10 @@ static void failed_allocations_leak_nothing(void **state)
     assert_survives_allocation_failures(write_all_kinds, &m);
     assert_survives_allocation_failures(read_matrix, path);
 
-    const char *const seeds[] = {"clip.npy", "csr.npz", "coo.npz", "sparse.mat", "dense.mat"};
+    const char *const seeds[] = {"clip.npy", "colour.y4m", "csr.npz",
+                                 "coo.npz",  "sparse.mat", "dense.mat"};
     const bool has_matio = strcmp(getenv("LOWREX_MATIO"), "true") == 0;
-    for (int i = 0; i < (has_matio ? 5 : 3); i++) {
+    for (int i = 0; i < (has_matio ? 6 : 4); i++) {
         char seed[4096];
         snprintf(seed, sizeof seed, "%s/%s", getenv("LOWREX_SEEDS"), seeds[i]);
         assert_survives_allocation_failures(read_matrix, seed);

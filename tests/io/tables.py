@@ -179,3 +179,9 @@ def test_a_locale_with_decimal_commas_changes_nothing(read, tmp_path, monkeypatc
     monkeypatch.delenv("LC_ALL", raising=False)
     assert_array_equal(read("1.5 2.5e-320\n").matrix, [[1.5, 2.5e-320]])
     assert "1.5\n" in (tmp_path / "out.mtx").read_text()
+
+
+def test_a_last_column_of_names_may_hold_one_like_a_number(read):
+    result = read("a,b,c,name\n1.5,2,3,ann\n4,5,6,007\n7,8,9,bob\n")
+    assert_array_equal(result.matrix, [[1.5, 2, 3], [4, 5, 6], [7, 8, 9]])
+    assert "left out 1 column of text" in result.warnings

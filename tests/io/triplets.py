@@ -109,3 +109,9 @@ def test_many_shuffled_triplets_with_repeats(read, form, threads):
     ]
     text = "".join(f"{i} {j} {v}\n" for (i, j), v in listed)
     assert read(text, format="triplets", threads=threads).entries == dict(listed)
+
+
+def test_items_before_users_get_a_warning(read):
+    result = read("rating,item,user\n4,tea,ann\n")
+    assert result.entries == {("tea", "ann"): 4} and '"item" comes first' in result.warnings
+    assert read("rating,user,item\n4,ann,tea\n").warnings == ""

@@ -130,6 +130,12 @@ static int64_t find_words(survey *s)
         last_words = s->kinds[line] == WORDS ? line : last_words;
         last_title = s->kinds[line] == TITLE ? line : last_title;
     }
+    /* An export of no records is not a record of the ids "user" and "item". */
+    if (sample->count == 1 && lrx_find_roles(sample->lines[0].text, &sample->dialect,
+                                             &(lrx_sheet){.kind = s->sheet->kind})) {
+        sample->first_data = 1;
+        return 0;
+    }
     if (last_words < 0) {
         sample->first_data = last_title + 1;
         return -1;

@@ -14,6 +14,7 @@ static const char *const COLUMN_WORDS[] = {"column", "col", "j", "target", "dst"
 static const char *const ID_WORDS[] = {"user", "item",  "movie", "product", "customer", "book",
                                        "song", "track", "film",  "artist",  "doc",      "document",
                                        "term", "word",  "u",     "isbn",    NULL};
+static const char *const PERSON_WORDS[] = {"user", "customer", "u", NULL};
 static const char *const VALUE_WORDS[] = {"value", "val", "rating", "weight", "score", "count",
                                           "x",     "v",   "data",   "entry",  NULL};
 static const char *const INDEX_WORDS[] = {"",    "id",     "index", "unnamed", "name",
@@ -76,12 +77,32 @@ bool lrx_find_roles(lrx_text header, const lrx_dialect *dialect, lrx_sheet *shee
     return true;
 }
 
-static lrx_text corner_of(const lrx_sheet *sheet)
+/* What the header says above a field of the data. */
+static lrx_text name_above(const lrx_sheet *sheet, int64_t k)
 {
     lrx_fields fields = lrx_fields_of(sheet->header, &sheet->dialect);
-    lrx_field field;
-    lrx_next_field(&fields, &field);
+    lrx_field field = {0};
+    while (fields.more && fields.taken <= k - sheet->header_is_short)
+        lrx_next_field(&fields, &field);
     return field.text;
+}
+
+static lrx_text corner_of(const lrx_sheet *sheet)
+{
+    return name_above(sheet, sheet->header_is_short);
+}
+
+/* Nothing says whether users are rows, so the order decides. That matters where a file of ratings
+ * and a file of pairs differ in it, and then one of the two has the unusual order. */
+static void warn_of_unusual_order(const lrx_sample *sample, const lrx_sheet *sheet)
+{
+    const lrx_text rows = name_above(sheet, sheet->row_field);
+    const lrx_text columns = name_above(sheet, sheet->column_field);
+    if (is_named(columns, PERSON_WORDS) && !is_named(rows, PERSON_WORDS))
+        lrx_warn_at(sample->scanner, sheet->header_line,
+                    "\"%s\" comes first, so it is taken for the row and \"%s\" for the column; "
+                    "ratings and pairs must have the same order",
+                    lrx_excerpt_of(rows).string, lrx_excerpt_of(columns).string);
 }
 
 static bool header_shows_row_names(const lrx_sheet *sheet)
@@ -179,6 +200,22 @@ static bool is_prose(lrx_sample_cell cell)
     return first >= 'a' && first <= 'z';
 }
 
+/* Among the words of a column called "name" or "id", a few may look like numbers. */
+static void find_name_columns(const lrx_sample *sample, const lrx_sheet *sheet, bool *is_text)
+{
+    lrx_fields names = lrx_fields_of(sheet->header, &sheet->dialect);
+    const int64_t end = lrx_min(sheet->width, LRX_SURVEYED_FIELDS);
+    for (int64_t k = sheet->header_is_short; k < end && names.more; k++) {
+        lrx_field name;
+        lrx_next_field(&names, &name);
+        if (k == 0 || lrx_length(name.text) == 0 || lrx_is_digit(*name.text.at) ||
+            !is_named(name.text, INDEX_WORDS))
+            continue;
+        const lrx_column_profile column = lrx_profile_column(sample, k);
+        is_text[k] |= column.texts > column.numbers && column.distinct == column.count;
+    }
+}
+
 /* Under a header, a column of words and no numbers is a remark or a class, and no damage. */
 static lrx_error find_text_columns(const lrx_sample *sample, lrx_sheet *sheet)
 {
@@ -200,6 +237,7 @@ static lrx_error find_text_columns(const lrx_sample *sample, lrx_sheet *sheet)
             is_text[k] = k > 0 && !has_number[k] && (is_text[k] || is_prose(cell));
         }
     }
+    find_name_columns(sample, sheet, is_text);
     int64_t first = 0;
     for (int64_t k = sheet->width - 1; k > 0; k--) {
         sheet->text_columns += is_text[k];
@@ -243,6 +281,8 @@ lrx_error lrx_find_kind(const lrx_sample *sample, lrx_sheet *sheet)
     sheet->value_field = sheet->kind == LRX_SHEET_PAIRS ? -1 : first + 2;
     const bool has_roles = sheet->kind != LRX_SHEET_TABLE && sheet->header.at &&
                            lrx_find_roles(sheet->header, &sheet->dialect, sheet);
+    if (has_roles)
+        warn_of_unusual_order(sample, sheet);
     if (sheet->kind == LRX_SHEET_MATRIX) {
         const bool is_table =
             numbered || options->row_names != LRX_DETECT ||
