@@ -10,3 +10,5 @@ paper_draws = declare_dependency(
   dependencies: [blas, libm],
 )
 paper_tables = executable('paper_tables', 'paper_tables.c', dependencies: [paper_draws, lowrex_dep])
+
+executable('read_only', 'read_only.c', dependencies: core_dep, build_by_default: false)
