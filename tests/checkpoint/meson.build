@@ -1,2 +1,2 @@
-programs = []
+programs = ['api']
 scripts = ['resume', 'stored_formats']

@@ -21,9 +21,13 @@ def test_a_result_folder_of_format_1_predicts(lowrex):
 @pytest.mark.parametrize("name", ["stopped", "finished"])
 def test_a_checkpoint_of_format_1_resumes(lowrex, name):
     whole = lowrex.report("rpca", RATINGS, "--tol", 1e-6)
-    folder = lowrex.solve("rpca", RATINGS, "--tol", 1e-6, "--resume", FORMAT_1 / f"{name}.checkpoint")
+    folder = lowrex.solve(
+        "rpca", RATINGS, "--tol", 1e-6, "--resume", FORMAT_1 / f"{name}.checkpoint"
+    )
     assert folder.report["objective"] == pytest.approx(whole["objective"], rel=1e-6)
-    assert [(line["row"], line["column"]) for line in folder.table("outliers.csv")] == [("eve", "q")]
+    assert [(line["row"], line["column"]) for line in folder.table("outliers.csv")] == [
+        ("eve", "q")
+    ]
 
 
 def test_later_formats_are_refused_by_number(lowrex, tmp_path):

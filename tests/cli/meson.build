@@ -1,2 +1,2 @@
 programs = ['planted']
-scripts = ['eigs', 'folders', 'generate', 'plots', 'predict', 'rpca', 'signals', 'usage', 'video']
+scripts = ['degenerate', 'eigs', 'folders', 'generate', 'plots', 'predict', 'rpca', 'signals', 'usage', 'video']

@@ -1,1 +1,1 @@
-programs = ['products']
+programs = ['allocations', 'products']
