@@ -7,8 +7,6 @@ enum {
 
 typedef struct split_matrix {
     lrx_operator *own; /* NULL on a rank with no rows */
-    lrx_block whole;
-    lrx_block sum;
 } split_matrix;
 
 lrx_error lrx_operator_between(lrx_block outputs, lrx_block inputs, lrx_apply_fn apply,
@@ -32,20 +30,22 @@ static lrx_error apply_own(const split_matrix *m, lrx_product p)
 static lrx_error apply_columns(const lrx_operator *op, const lrx_product *p, lrx_block in,
                                lrx_block out)
 {
-    split_matrix *m = op->state;
-    lrx_arena *arena = &((lrx_operator *)op)->arena;
-    LRX_TRY(lrx_block_reserve(arena, op->scalar, op->cols, in.cols, &m->whole));
+    /* Not kept between products: on many ranks, blocks with every row are most of the memory. */
+    LRX_SCOPED_ARENA(scratch);
+    const split_matrix *m = op->state;
+    lrx_block whole, sum;
+    LRX_TRY(lrx_block_alloc(&scratch, op->scalar, op->cols, in.cols, &whole));
     if (p->form == LRX_PLAIN) {
-        LRX_TRY(lrx_block_gather(in, m->whole));
-        return apply_own(m, (lrx_product){p->alpha, p->form, m->whole, p->beta,
+        LRX_TRY(lrx_block_gather(in, whole));
+        return apply_own(m, (lrx_product){p->alpha, p->form, whole, p->beta,
                                           lrx_block_rows(out, 0, out.rows), p->scratch});
     }
-    LRX_TRY(lrx_block_reserve_like(arena, out, 1, &m->sum));
+    LRX_TRY(lrx_block_alloc_like(&scratch, out, 1, &sum));
     LRX_TRY(apply_own(
-        m, (lrx_product){1, p->form, lrx_block_rows(in, 0, in.rows), 0, m->whole, p->scratch}));
+        m, (lrx_product){1, p->form, lrx_block_rows(in, 0, in.rows), 0, whole, p->scratch}));
     for (int64_t j = 0; j < out.cols; j++) {
-        LRX_TRY(lrx_block_scatter_sum(lrx_block_columns(m->whole, j, 1), m->sum));
-        lrx_block_combine(p->alpha, m->sum, p->beta, lrx_block_columns(out, j, 1));
+        LRX_TRY(lrx_block_scatter_sum(lrx_block_columns(whole, j, 1), sum));
+        lrx_block_combine(p->alpha, sum, p->beta, lrx_block_columns(out, j, 1));
     }
     return LRX_OK;
 }
@@ -82,8 +82,13 @@ lrx_error lrx_operator_split_matrix(const lrx_matrix *own, const lrx_split *rows
     return LRX_OK;
 }
 
+lrx_operator *lrx_operator_own_rows(const lrx_operator *op)
+{
+    return op->apply == apply_split ? ((split_matrix *)op->state)->own : (lrx_operator *)op;
+}
+
 lrx_error lrx_operator_split_set_values(lrx_operator *op, const double *values)
 {
-    lrx_operator *own = op->apply == apply_split ? ((split_matrix *)op->state)->own : op;
+    lrx_operator *own = lrx_operator_own_rows(op);
     return own ? lrx_operator_set_values(own, values) : LRX_OK;
 }

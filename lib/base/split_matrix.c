@@ -123,15 +123,15 @@ lrx_error lrx_split_transpose(lrx_csr turned, const lrx_split *rows, const lrx_s
 }
 
 lrx_error lrx_factors_gather_v(const lrx_factors *f, const lrx_split *columns, lrx_arena *arena,
-                               lrx_block *work, lrx_factors *out)
+                               lrx_factors *out)
 {
-    lrx_block own = lrx_factors_v(f);
+    lrx_block own = lrx_factors_v(f), whole;
     *out = *f;
     if (!columns)
         return LRX_OK;
     own.split = columns;
-    LRX_TRY(lrx_block_reserve(arena, own.scalar, columns->total, own.cols, work));
+    LRX_TRY(lrx_block_alloc(arena, own.scalar, columns->total, own.cols, &whole));
     out->cols = columns->total;
-    out->v = work->data;
-    return lrx_block_gather(own, *work);
+    out->v = whole.data;
+    return lrx_block_gather(own, whole);
 }

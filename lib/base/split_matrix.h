@@ -16,8 +16,8 @@ lrx_matrix lrx_own_rows(const lrx_matrix *own);
 lrx_error lrx_split_transpose(lrx_csr turned, const lrx_split *rows, const lrx_split *columns,
                               lrx_arena *arena, lrx_csr *out);
 
-/* The same factors with all of v, which is reserved in `arena`, where `f` has this rank's part. */
+/* The same factors with all of v, which is made in `arena`, where `f` has this rank's part. */
 lrx_error lrx_factors_gather_v(const lrx_factors *f, const lrx_split *columns, lrx_arena *arena,
-                               lrx_block *work, lrx_factors *out);
+                               lrx_factors *out);
 
 #endif

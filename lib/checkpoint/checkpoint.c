@@ -1,8 +1,8 @@
 #include "lib/checkpoint/checkpoint.h"
 
 #include "lib/base/options.h"
-#include "lib/checkpoint/archive.h"
 #include "lib/checkpoint/replace.h"
+#include "lib/checkpoint/slices.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -29,7 +29,7 @@ struct lrx_checkpoint {
     lrx_checkpoint_options options;
     lrx_identity identity;
     lrx_replacement target;
-    int file; /* the latest that was written or resumed from, or -1 */
+    int file; /* the latest that was written or resumed from, or -1; rank 0 alone has one */
     item *items;
     int64_t count;
     double opened;
@@ -45,6 +45,15 @@ static lrx_error name_file(const char *path, const char *doing, lrx_error error)
     return LRX_FAIL(error, "%s: %s%s", path, doing, lrx_error_message());
 }
 
+static bool has_files(const lrx_checkpoint *c)
+{
+    return lrx_team_rank(c->options.team) == 0;
+}
+
+/* Rank 0 alone makes the call, and all return its error. */
+#define TRY_ON_FILES(c, call) \
+    LRX_TRY(lrx_follow_first_rank((c)->options.team, has_files(c) ? (call) : LRX_OK))
+
 static bool belongs_to(const item *it, const lrx_stage *stage)
 {
     return strcmp(it->entry.stage, stage->name) == 0;
@@ -53,7 +62,7 @@ static bool belongs_to(const item *it, const lrx_stage *stage)
 static item item_of(const lrx_stage *stage, const lrx_section *section)
 {
     const lrx_block b = section->numbers;
-    item it = {{.rows = b.rows * lrx_width(b.scalar), .cols = b.cols}, false, b};
+    item it = {{.rows = lrx_block_total_rows(b) * lrx_width(b.scalar), .cols = b.cols}, false, b};
     snprintf(it.entry.stage, LRX_NAME_BYTES, "%s", stage->name);
     snprintf(it.entry.name, LRX_NAME_BYTES, "%s", section->name);
     return it;
@@ -66,12 +75,15 @@ static lrx_error write_items(const lrx_checkpoint *c, const item *items, lrx_arc
     lrx_archive_lay_out(archive);
     for (int64_t i = 0; i < archive->count; i++) {
         lrx_archive_entry *entry = &archive->entries[i];
-        LRX_TRY(items[i].in_file
-                    ? lrx_archive_copy_section(c->file, &items[i].entry, archive->file, entry)
-                    : lrx_archive_write_slice(archive->file, entry, 0, items[i].numbers));
+        if (items[i].in_file)
+            TRY_ON_FILES(c,
+                         lrx_archive_copy_section(c->file, &items[i].entry, archive->file, entry));
+        else
+            LRX_TRY(lrx_write_section(c->options.team, archive->file, entry, items[i].numbers));
     }
-    LRX_TRY(lrx_archive_write_table(archive));
-    return lrx_replacement_commit(&c->target, archive->file);
+    TRY_ON_FILES(c, lrx_archive_write_table(archive));
+    TRY_ON_FILES(c, lrx_replacement_commit(&c->target, archive->file));
+    return LRX_OK;
 }
 
 static void forget(lrx_checkpoint *c, const item *it)
@@ -85,7 +97,7 @@ static lrx_error replace_file(const lrx_stage *stage, const lrx_section *section
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_checkpoint *c = stage->checkpoint;
-    lrx_archive archive = {.identity = c->identity};
+    lrx_archive archive = {-1, c->identity};
     item *items;
     LRX_ALLOC(&scratch, items, c->count + count);
     LRX_ALLOC(&scratch, archive.entries, c->count + count);
@@ -94,12 +106,14 @@ static lrx_error replace_file(const lrx_stage *stage, const lrx_section *section
             items[archive.count++] = c->items[i];
     for (int i = 0; i < count; i++)
         items[archive.count++] = item_of(stage, &sections[i]);
-    LRX_TRY(lrx_replacement_begin(&c->target, &archive.file));
-    const lrx_error error = write_items(c, items, &archive);
-    if (error != LRX_OK) {
+    const lrx_error opening =
+        has_files(c) ? lrx_replacement_begin(&c->target, &archive.file) : LRX_OK;
+    lrx_error error = lrx_follow_first_rank(c->options.team, opening);
+    if (error == LRX_OK)
+        error = write_items(c, items, &archive);
+    if (error != LRX_OK && opening == LRX_OK && has_files(c))
         lrx_replacement_abandon(&c->target, archive.file);
-        return error;
-    }
+    LRX_TRY(error);
     for (int64_t i = 0; i < c->count; i++)
         forget(c, &c->items[i]);
     for (int64_t i = 0; i < archive.count; i++)
@@ -150,6 +164,16 @@ static lrx_error read_file(lrx_checkpoint *c)
     return LRX_OK;
 }
 
+static lrx_error resume(lrx_checkpoint *c)
+{
+    lrx_team *team = c->options.team;
+    TRY_ON_FILES(c, read_file(c));
+    LRX_TRY(lrx_team_broadcast(team, 0, sizeof c->count, &c->count));
+    if (!has_files(c))
+        LRX_ALLOC(&c->arena, c->items, c->count);
+    return lrx_team_broadcast(team, 0, c->count * (int64_t)sizeof *c->items, c->items);
+}
+
 /* A slip on the command line must not cost the user a data file. */
 static bool may_replace(const char *path)
 {
@@ -164,17 +188,28 @@ static bool may_replace(const char *path)
     return ours;
 }
 
+static lrx_error prepare_target(lrx_checkpoint *c)
+{
+    if (!may_replace(c->options.checkpoint))
+        return LRX_FAIL(LRX_ERROR_IO, "it exists and is not a checkpoint, so it is left alone");
+    return lrx_replacement_prepare(c->options.checkpoint, &c->arena, &c->target);
+}
+
+static lrx_error probe_target(const lrx_checkpoint *c)
+{
+    int file;
+    LRX_TRY(lrx_replacement_begin(&c->target, &file));
+    lrx_replacement_abandon(&c->target, file);
+    return LRX_OK;
+}
+
 /* From here on there is a file to resume from, however soon the run is killed. */
 static lrx_error start_file(lrx_checkpoint *c)
 {
-    int file;
-    if (!may_replace(c->options.checkpoint))
-        return LRX_FAIL(LRX_ERROR_IO, "it exists and is not a checkpoint, so it is left alone");
-    LRX_TRY(lrx_replacement_prepare(c->options.checkpoint, &c->arena, &c->target));
-    if (c->file < 0 || !resumes_in_place(&c->options))
+    TRY_ON_FILES(c, prepare_target(c));
+    if (!lrx_team_any(c->options.team, c->file >= 0 && resumes_in_place(&c->options)))
         return replace_file(&(lrx_stage){c}, NULL, 0);
-    LRX_TRY(lrx_replacement_begin(&c->target, &file));
-    lrx_replacement_abandon(&c->target, file);
+    TRY_ON_FILES(c, probe_target(c));
     return LRX_OK;
 }
 
@@ -190,7 +225,7 @@ lrx_error lrx_checkpoint_open(const lrx_checkpoint_options *options, const lrx_i
     *c = (lrx_checkpoint){*options, *identity, .file = -1, .opened = lrx_seconds(), .arena = arena};
     *out = c;
     if (options->resume)
-        LRX_TRY(name_file(options->resume, "", read_file(c)));
+        LRX_TRY(name_file(options->resume, "", resume(c)));
     if (options->checkpoint)
         LRX_TRY(name_file(options->checkpoint, "cannot write the checkpoint: ", start_file(c)));
     set_due(c, lrx_seconds());
@@ -226,6 +261,14 @@ void lrx_factor_sections(const char *name, const lrx_factors *x, lrx_section out
         snprintf(out[i].name, LRX_NAME_BYTES, "%s.%c", name, "usv"[i]);
 }
 
+void lrx_split_factor_sections(const char *name, const lrx_factors *x, const lrx_split *u,
+                               const lrx_split *v, lrx_section out[3])
+{
+    lrx_factor_sections(name, x, out);
+    out[0].numbers.split = u;
+    out[2].numbers.split = v;
+}
+
 static bool is_written(const lrx_stage *stage)
 {
     return stage->checkpoint && stage->checkpoint->options.checkpoint;
@@ -233,7 +276,8 @@ static bool is_written(const lrx_stage *stage)
 
 bool lrx_stage_is_due(const lrx_stage *stage)
 {
-    return is_written(stage) && lrx_seconds() >= stage->checkpoint->due;
+    return is_written(stage) &&
+           lrx_team_is_past(stage->checkpoint->options.team, stage->checkpoint->due);
 }
 
 lrx_error lrx_stage_save(const lrx_stage *stage, const lrx_section *sections, int count)
@@ -243,7 +287,7 @@ lrx_error lrx_stage_save(const lrx_stage *stage, const lrx_section *sections, in
         return LRX_OK;
     const double began = lrx_seconds();
     const lrx_error error = replace_file(stage, sections, count);
-    if (error == LRX_ERROR_MEMORY)
+    if (error == LRX_ERROR_MEMORY || (c->options.team && c->options.team->failure != LRX_OK))
         return error;
     if (error != LRX_OK && !c->failing)
         lrx_warn(c->options.warning, c->options.context,
@@ -264,7 +308,7 @@ lrx_error lrx_stage_note(const lrx_stage *stage, const lrx_section *sections, in
     for (int i = 0; i < count; i++) {
         const lrx_block from = sections[i].numbers;
         item it = item_of(stage, &sections[i]);
-        LRX_TRY(lrx_block_alloc(&c->arena, from.scalar, from.rows, from.cols, &it.numbers));
+        LRX_TRY(lrx_block_alloc_like(&c->arena, from, from.cols, &it.numbers));
         lrx_block_copy(from, it.numbers);
         c->items[c->count++] = it;
     }
@@ -317,35 +361,53 @@ lrx_error lrx_stage_refuse(const lrx_stage *stage)
 lrx_error lrx_stage_read(const lrx_stage *stage, const char *name, lrx_block into)
 {
     const lrx_archive_entry *entry = find(stage, name);
-    if (!entry || entry->rows != into.rows * lrx_width(into.scalar) || entry->cols != into.cols)
+    if (!entry || entry->rows != lrx_block_total_rows(into) * lrx_width(into.scalar) ||
+        entry->cols != into.cols)
         return lrx_stage_refuse(stage);
-    return name_file(source_path(stage), "",
-                     lrx_archive_read_slice(stage->checkpoint->file, entry, 0, into));
+    return name_file(
+        source_path(stage), "",
+        lrx_read_section(stage->checkpoint->options.team, stage->checkpoint->file, entry, into));
 }
 
 lrx_error lrx_stage_load(const lrx_stage *stage, const char *name, lrx_scalar scalar, int64_t rows,
                          int64_t most, lrx_arena *arena, lrx_block *out)
 {
+    return lrx_stage_load_like(stage, name, lrx_block_shape(scalar, rows, NULL), most, arena, out);
+}
+
+lrx_error lrx_stage_load_like(const lrx_stage *stage, const char *name, lrx_block like,
+                              int64_t most, lrx_arena *arena, lrx_block *out)
+{
     const lrx_archive_entry *entry = find(stage, name);
-    if (!entry || entry->rows != rows * lrx_width(scalar) || entry->cols > most)
+    if (!entry || entry->rows != lrx_block_total_rows(like) * lrx_width(like.scalar) ||
+        entry->cols > most)
         return lrx_stage_refuse(stage);
-    LRX_TRY(lrx_block_alloc(arena, scalar, rows, entry->cols, out));
+    LRX_TRY(lrx_block_alloc_like(arena, like, entry->cols, out));
     return lrx_stage_read(stage, name, *out);
 }
 
 lrx_error lrx_stage_load_factors(const lrx_stage *stage, const char *name, lrx_arena *arena,
                                  lrx_factors *x)
 {
+    return lrx_stage_load_split_factors(stage, name, NULL, NULL, arena, x);
+}
+
+lrx_error lrx_stage_load_split_factors(const lrx_stage *stage, const char *name,
+                                       const lrx_split *row_split, const lrx_split *col_split,
+                                       lrx_arena *arena, lrx_factors *x)
+{
+    const int64_t rows = lrx_split_total(row_split, x->rows),
+                  cols = lrx_split_total(col_split, x->cols);
     lrx_section parts[3];
     x->rank = 0;
-    lrx_factor_sections(name, x, parts);
+    lrx_split_factor_sections(name, x, row_split, col_split, parts);
     for (int i = 0; i < 3; i++) {
         lrx_block *b = &parts[i].numbers;
-        LRX_TRY(lrx_stage_load(stage, parts[i].name, b->scalar, b->rows, lrx_min(x->rows, x->cols),
-                               arena, b));
+        LRX_TRY(lrx_stage_load_like(stage, parts[i].name, *b, lrx_min(rows, cols), arena, b));
     }
     const lrx_block u = parts[0].numbers, s = parts[1].numbers, v = parts[2].numbers;
-    if (v.cols != s.cols || (u.cols != s.cols && (u.cols > 0 || x->rows != x->cols)))
+    if (v.cols != s.cols ||
+        (u.cols != s.cols && (u.cols > 0 || rows != cols || row_split != col_split)))
         return lrx_stage_refuse(stage);
     *x = (lrx_factors){x->scalar, x->rows, x->cols, s.cols, u.cols ? u.data : v.data,
                        s.data,    v.data};

@@ -3,6 +3,7 @@
  * through its stages again, and each starts from what it finds here.
  *
  * That is only ever a start: no objective or bound is saved.
+ * With a team, all ranks make every call; see slices.h.
  * Every function but the first takes a NULL checkpoint as one that is empty and saves nothing. */
 #ifndef LRX_CHECKPOINT_CHECKPOINT_H
 #define LRX_CHECKPOINT_CHECKPOINT_H
@@ -18,6 +19,7 @@ typedef struct lrx_checkpoint_options {
     double interval;
     lrx_warning_fn warning;
     void *context;
+    lrx_team *team;
 } lrx_checkpoint_options;
 
 /* Reads and checks the file to resume from, and finds out whether the other can be written.
@@ -52,6 +54,10 @@ typedef struct lrx_section {
 /* Three sections: NAME.u, which is empty if u == v, NAME.s and NAME.v. */
 void lrx_factor_sections(const char *name, const lrx_factors *x, lrx_section out[3]);
 
+/* The same for this rank's rows of factors that are split as `u` and `v` are. */
+void lrx_split_factor_sections(const char *name, const lrx_factors *x, const lrx_split *u,
+                               const lrx_split *v, lrx_section out[3]);
+
 bool lrx_stage_is_due(const lrx_stage *stage);
 
 /* Writes the file, straight from the sections' own memory. A failure to write is only a warning,
@@ -75,9 +81,14 @@ lrx_error lrx_stage_read(const lrx_stage *stage, const char *name, lrx_block int
 /* Takes its count of columns, up to `most`, from the file. */
 lrx_error lrx_stage_load(const lrx_stage *stage, const char *name, lrx_scalar scalar, int64_t rows,
                          int64_t most, lrx_arena *arena, lrx_block *out);
+lrx_error lrx_stage_load_like(const lrx_stage *stage, const char *name, lrx_block like,
+                              int64_t most, lrx_arena *arena, lrx_block *out);
 /* `x` comes with its scalar kind and its sizes. */
 lrx_error lrx_stage_load_factors(const lrx_stage *stage, const char *name, lrx_arena *arena,
                                  lrx_factors *x);
+lrx_error lrx_stage_load_split_factors(const lrx_stage *stage, const char *name,
+                                       const lrx_split *row_split, const lrx_split *col_split,
+                                       lrx_arena *arena, lrx_factors *x);
 
 /* The error for numbers that no run could have saved. */
 lrx_error lrx_stage_refuse(const lrx_stage *stage);

@@ -1,1 +1,1 @@
-library_sources += files('archive.c', 'checkpoint.c', 'identity.c', 'operator.c', 'replace.c')
+library_sources += files('archive.c', 'checkpoint.c', 'identity.c', 'operator.c', 'replace.c', 'slices.c')

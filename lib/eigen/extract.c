@@ -19,9 +19,8 @@ static lrx_error measure_with_mass(const lrx_eigenproblem *p, ritz_pairs *r)
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_block errors;
-    LRX_TRY(
-        lrx_block_reserve(&r->arena, r->basis.scalar, r->basis.rows, r->basis.cols, &r->vectors));
-    LRX_TRY(lrx_block_alloc(&scratch, r->basis.scalar, r->basis.rows, r->basis.cols, &errors));
+    LRX_TRY(lrx_block_reserve_like(&r->arena, r->basis, r->basis.cols, &r->vectors));
+    LRX_TRY(lrx_block_alloc_like(&scratch, r->basis, r->basis.cols, &errors));
     LRX_TRY(lrx_checked_apply(p->mass->whitening, r->basis, r->vectors));
     LRX_TRY(lrx_checked_apply(p->mass->matrix.op, r->vectors, errors));
     lrx_block_scale_columns(errors, r->values);
@@ -35,7 +34,7 @@ static lrx_error measure_with_mass(const lrx_eigenproblem *p, ritz_pairs *r)
 static lrx_error compute_pairs(lrx_eigenproblem *p, ritz_pairs *r)
 {
     const int64_t count = r->basis.cols;
-    LRX_TRY(lrx_block_reserve(&r->arena, r->basis.scalar, r->basis.rows, count, &r->errors));
+    LRX_TRY(lrx_block_reserve_like(&r->arena, r->basis, count, &r->errors));
     LRX_RESIZE(&r->arena, r->values, count);
     LRX_RESIZE(&r->arena, r->residuals, count);
     LRX_TRY(lrx_rayleigh_ritz(p->standard, (lrx_block){0}, r->basis, r->values, r->errors));
@@ -62,13 +61,13 @@ static lrx_error unmix(lrx_eigenproblem *p, ritz_pairs *r)
 {
     const lrx_block old = r->basis;
     int64_t added = 0;
-    for (int64_t j = 0; j < old.cols && old.cols + added < old.rows; j++)
+    for (int64_t j = 0; j < old.cols && old.cols + added < lrx_block_total_rows(old); j++)
         if (!meets_tolerance(p, r, j))
             lrx_block_combine(fabs(p->scale), lrx_block_columns(r->errors, j, 1), 0,
                               lrx_block_columns(r->errors, added++, 1));
     if (added == 0)
         return LRX_OK;
-    LRX_TRY(lrx_block_alloc(&r->arena, old.scalar, old.rows, old.cols + added, &r->basis));
+    LRX_TRY(lrx_block_alloc_like(&r->arena, old, old.cols + added, &r->basis));
     lrx_block_copy(old, lrx_block_columns(r->basis, 0, old.cols));
     lrx_block_copy(lrx_block_columns(r->errors, 0, added),
                    lrx_block_columns(r->basis, old.cols, added));

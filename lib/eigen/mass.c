@@ -63,8 +63,10 @@ static lrx_error enclose_spectrum(lrx_eigs_run *run, const lrx_operator *m, lrx_
             (top > MOST_CONDITION * bottom && probe.steps > MOST_STEPS / 10))
             return LRX_FAIL(LRX_ERROR_UNSUPPORTED,
                             "the mass matrix has a condition number of at least %.3g, too large to "
-                            "do without a factorisation; pass its entries, or raise factor_bytes",
-                            top / bottom);
+                            "do without a factorisation; %s",
+                            top / bottom,
+                            run->team ? "that needs a single process"
+                                      : "pass its entries, or raise factor_bytes");
         *interval = (lrx_chebyshev){0.7 * bottom, 1.01 * lrx_probe_ceiling(&probe)};
         if (top <= MOST_CONDITION * bottom && lrx_probe_excludes_below(&probe, interval->low))
             break;

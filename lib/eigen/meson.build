@@ -35,6 +35,7 @@ library_sources += files(
   'ritz.c',
   'run.c',
   'search.c',
+  'split_eigs.c',
   'svds.c',
   'thick_restart.c',
   'validate.c',

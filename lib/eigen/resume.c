@@ -11,8 +11,8 @@ lrx_error lrx_eigs_run_open_checkpoint(lrx_eigs_run *run, const char *problem,
                                        const lrx_operator *a)
 {
     const lrx_eigs_options *o = &run->options;
-    const lrx_checkpoint_options files = {o->checkpoint, o->resume, o->checkpoint_interval,
-                                          o->warning, o->context};
+    const lrx_checkpoint_options files = {o->checkpoint, o->resume,  o->checkpoint_interval,
+                                          o->warning,    o->context, run->team};
     lrx_identity identity = {.settings = {(double)run->k, o->which, o->sigma}};
     if (!o->checkpoint && !o->resume)
         return LRX_OK;
@@ -45,17 +45,17 @@ lrx_error lrx_search_load(lrx_eigen_search *s)
 {
     LRX_SCOPED_ARENA(scratch);
     const lrx_stage stage = stage_of(s);
-    const lrx_scalar scalar = s->base->scalar;
+    const lrx_block shape = lrx_inputs_of(s->base);
     const int64_t n = s->base->rows;
     lrx_block found, pending;
     double slow_rounds;
     if (!lrx_stage_exists(&stage))
         return LRX_OK;
     LRX_TRY(lrx_stage_read(&stage, "state", lrx_block_of(LRX_REAL, 1, 1, &slow_rounds)));
-    LRX_TRY(lrx_stage_load(&stage, "found", scalar, n, n, &scratch, &found));
-    LRX_TRY(lrx_stage_load(&stage, "pending", scalar, n, n - found.cols, &scratch, &pending));
+    LRX_TRY(lrx_stage_load_like(&stage, "found", shape, n, &scratch, &found));
+    LRX_TRY(lrx_stage_load_like(&stage, "pending", shape, n - found.cols, &scratch, &pending));
     s->slow_rounds = (int)lrx_saved_count(slow_rounds, MOST_SLOW_ROUNDS);
-    LRX_TRY(lrx_block_alloc(&s->arena, scalar, n, found.cols + pending.cols, &s->pending));
+    LRX_TRY(lrx_block_alloc_like(&s->arena, shape, found.cols + pending.cols, &s->pending));
     lrx_block_copy(found, lrx_block_columns(s->pending, 0, found.cols));
     lrx_block_copy(pending, lrx_block_columns(s->pending, found.cols, pending.cols));
     return s->pending.cols > 0 ? lrx_block_orthonormalize(s->pending, NULL) : LRX_OK;

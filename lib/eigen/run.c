@@ -56,10 +56,11 @@ lrx_error lrx_eigs_run_begin(const lrx_operator *a, int64_t k, const lrx_eigs_op
     o->tol = o->tol > 0 ? o->tol : DEFAULT_TOL;
     o->max_iter = o->max_iter > 0 ? o->max_iter : DEFAULT_MAX_ITER;
     run->k = k;
+    run->team = lrx_operator_team(a);
     run->progress.phase = "solve";
     run->random = lrx_random_seeded(o->seed);
     run->started = lrx_seconds();
-    run->result.pairs = (lrx_factors){a->scalar, a->rows, a->cols};
+    run->result.pairs = (lrx_factors){a->scalar, lrx_outputs_of(a).rows, lrx_inputs_of(a).rows};
     return LRX_OK;
 }
 
@@ -76,10 +77,11 @@ bool lrx_eigs_run_step(lrx_eigs_run *run)
             return true;
         }
         progress->iteration++;
-        if (o->monitor && o->monitor(o->context, progress))
+        if (lrx_team_any(run->team, o->monitor && o->monitor(o->context, progress)))
             run->result.status = LRX_INTERRUPTED;
     }
-    if (o->time_limit > 0 && progress->seconds > o->time_limit && !lrx_eigs_run_stopped(run))
+    if (o->time_limit > 0 && !lrx_eigs_run_stopped(run) &&
+        lrx_team_any(run->team, progress->seconds > o->time_limit))
         run->result.status = LRX_TIME_LIMIT;
     return lrx_eigs_run_stopped(run);
 }
@@ -98,7 +100,7 @@ static lrx_error apply_counted(const lrx_operator *op, const lrx_product *p)
 
 lrx_error lrx_operator_counted(const lrx_operator *a, lrx_eigs_run *run, lrx_operator **out)
 {
-    LRX_TRY(lrx_operator_new(a->scalar, a->rows, a->cols, apply_counted, sizeof(counter), out));
+    LRX_TRY(lrx_operator_like(a, apply_counted, sizeof(counter), out));
     *(counter *)(*out)->state = (counter){a, &run->progress.matvecs};
     return LRX_OK;
 }

@@ -3,13 +3,14 @@
 #define LRX_EIGEN_RUN_H
 
 #include "lib/checkpoint/checkpoint.h"
-#include "operators/operator.h"
+#include "operators/split.h"
 
 #include <lowrex/eigs.h>
 
 typedef struct lrx_eigs_run {
     lrx_eigs_options options; /* with the defaults filled in */
     int64_t k;
+    lrx_team *team;
     lrx_random random;
     double started;
     int64_t steps;

@@ -72,7 +72,7 @@ static void rank_found(lrx_eigen_search *s)
 static lrx_error make_room(lrx_eigen_search *s, int64_t more)
 {
     const int64_t count = s->found.cols, room = lrx_max(count + more, s->k);
-    LRX_TRY(lrx_block_reserve(&s->arena, s->base->scalar, s->base->rows, room, &s->found));
+    LRX_TRY(lrx_block_reserve_like(&s->arena, lrx_inputs_of(s->base), room, &s->found));
     s->found.cols = count;
     LRX_RESIZE(&s->arena, s->values, room);
     LRX_RESIZE(&s->arena, s->merits, room);
@@ -86,7 +86,7 @@ static lrx_error judge(lrx_eigen_search *s, lrx_block basis, bool settle)
     LRX_SCOPED_ARENA(scratch);
     lrx_block residuals;
     double *values;
-    LRX_TRY(lrx_block_alloc(&scratch, basis.scalar, basis.rows, basis.cols, &residuals));
+    LRX_TRY(lrx_block_alloc_like(&scratch, basis, basis.cols, &residuals));
     LRX_ALLOC(&scratch, values, basis.cols);
     LRX_TRY(make_room(s, basis.cols));
     LRX_TRY(lrx_rayleigh_ritz(s->base, s->found, basis, values, residuals));
@@ -171,7 +171,7 @@ static lrx_error run_round(lrx_eigen_search *s, int64_t count, bool resuming)
     request.noise = resuming ? RESUMING_NOISE : 0;
     s->run->progress.phase = "solve";
     s->run->result.method = lrx_lens_method(s);
-    LRX_TRY(lrx_block_alloc(&scratch, s->base->scalar, s->base->rows, count, &pairs.vectors));
+    LRX_TRY(lrx_block_alloc_like(&scratch, lrx_inputs_of(s->base), count, &pairs.vectors));
     LRX_ALLOC(&scratch, pairs.values, count);
     LRX_ALLOC(&scratch, pairs.residuals, count);
     LRX_TRY(lrx_lanczos(lrx_lens(s), &request, &pairs));
@@ -244,7 +244,7 @@ static lrx_error collect(lrx_eigen_search *s)
 
 static lrx_error copy_found(const lrx_eigen_search *s, lrx_arena *arena, lrx_block *copy)
 {
-    LRX_TRY(lrx_block_reserve(arena, s->base->scalar, s->base->rows, s->found.cols, copy));
+    LRX_TRY(lrx_block_reserve_like(arena, s->found, s->found.cols, copy));
     lrx_block_copy(s->found, *copy);
     return LRX_OK;
 }
@@ -303,7 +303,7 @@ lrx_error lrx_search_densely(lrx_eigs_run *run, const lrx_operator *op, lrx_extr
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_block identity;
-    LRX_TRY(lrx_block_alloc(&scratch, op->scalar, op->cols, op->cols, &identity));
+    LRX_TRY(lrx_block_alloc_like(&scratch, lrx_inputs_of(op), op->cols, &identity));
     lrx_block_identity(identity);
     run->result.method = LRX_EIGS_DENSE;
     run->result.completeness = LRX_COMPLETENESS_DENSE;

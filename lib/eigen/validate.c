@@ -106,6 +106,46 @@ static lrx_error check_sparse(const inspection *in, const lrx_csr *a)
     return LRX_OK;
 }
 
+static int64_t row_start(const lrx_csr *a, int64_t i)
+{
+    return a->offsets ? a->offsets[i] : i * a->cols;
+}
+
+static int64_t column_at(const lrx_csr *a, int64_t k)
+{
+    return a->offsets ? a->indices[k] : k % a->cols;
+}
+
+lrx_error lrx_check_mirrored_rows(const lrx_csr *own, const lrx_csr *mirror, const lrx_split *rows,
+                                  const char *name, const lrx_eigs_options *options)
+{
+    inspection in = {name, options, own->scalar};
+    const int64_t width = lrx_width(own->scalar);
+    for (int64_t i = 0; i < own->rows; i++)
+        for (int64_t k = row_start(own, i); k < row_start(own, i + 1); k++) {
+            const double value[2] = {own->values[k * width],
+                                     width == 2 ? own->values[2 * k + 1] : 0};
+            if (!is_finite_entry(&in, rows->first + i, column_at(own, k), value))
+                return LRX_ERROR_INPUT;
+        }
+    in.largest = lrx_team_max(rows->team, in.largest);
+    for (int64_t i = 0; i < own->rows; i++) {
+        const int64_t end = row_start(mirror, i + 1);
+        for (int64_t k = row_start(own, i), at = row_start(mirror, i); k < row_start(own, i + 1);
+             k++) {
+            const int64_t j = column_at(own, k);
+            while (at < end && column_at(mirror, at) < j)
+                at++;
+            const double *value = own->values + k * width;
+            const double *image =
+                at < end && column_at(mirror, at) == j ? mirror->values + at * width : ZERO;
+            if (!are_mirrors(&in, value, image))
+                return asymmetry(&in, rows->first + i, j, value, image);
+        }
+    }
+    return LRX_OK;
+}
+
 /* Products that are as inexact as the tolerance allows must pass. */
 static double product_tolerance(const lrx_eigs_options *options)
 {
@@ -118,6 +158,8 @@ lrx_error lrx_check_hermitian(const lrx_operator *op, const char *name, bool ass
     const lrx_terms terms = lrx_terms_of(op);
     inspection in = {name, options, op->scalar};
     out->op = op;
+    if (op->row_split)
+        return LRX_OK;
     out->dense = !terms.opaque && lrx_terms_have(&terms, LRX_TERM_DENSE);
     if (!terms.opaque && !lrx_terms_visit(&terms, is_finite_entry, &in))
         return LRX_ERROR_INPUT;

@@ -22,6 +22,11 @@ lrx_error lrx_check_hermitian(const lrx_operator *op, const char *name, bool ass
                               const lrx_eigs_options *options, lrx_checked_matrix *out);
 void lrx_checked_matrix_release(lrx_checked_matrix *matrix);
 
+/* The same test of a rank's rows, beside the same rows of the plain transpose. Both have sorted
+ * indices, or none if dense. An operator that is split has passed it. */
+lrx_error lrx_check_mirrored_rows(const lrx_csr *own, const lrx_csr *mirror, const lrx_split *rows,
+                                  const char *name, const lrx_eigs_options *options);
+
 /* Finite, with an adjoint that matches. */
 lrx_error lrx_check_rectangular(const lrx_operator *op, const lrx_eigs_options *options);
 

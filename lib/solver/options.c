@@ -31,8 +31,8 @@ lrx_error lrx_run_open_checkpoint(lrx_run *run, lrx_identity identity, const lrx
                                   lrx_checkpoint **checkpoint)
 {
     const lrx_options *o = &run->options;
-    const lrx_checkpoint_options files = {o->checkpoint, o->resume, o->checkpoint_interval,
-                                          o->warning, o->context};
+    const lrx_checkpoint_options files = {o->checkpoint, o->resume,  o->checkpoint_interval,
+                                          o->warning,    o->context, run->team};
     if (!lrx_run_has_checkpoint(run))
         return LRX_OK;
     identity.input += input ? lrx_fingerprint_matrix(input) : 0;

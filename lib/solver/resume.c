@@ -17,7 +17,13 @@ typedef struct record {
 
 static lrx_block dual_block(const lrx_solver *s, const double *y)
 {
-    return lrx_block_of(LRX_REAL, s->model->dual.size, 1, y);
+    return lrx_dual_block(&s->model->dual, y);
+}
+
+static void point_sections(const lrx_solver *s, const char *name, const lrx_factors *x,
+                           lrx_section out[3])
+{
+    lrx_split_factor_sections(name, x, s->model->row_split, s->model->col_split, out);
 }
 
 /* The adaptive step saves w, which is half a step past y: it is the point that the bound is taken
@@ -32,14 +38,14 @@ lrx_error lrx_save_state(const lrx_solver *s)
     lrx_factors best = s->best_x.factors;
     if (s->best.objective == s->value.objective || !isfinite(s->best.objective))
         best.rank = 0;
-    lrx_factor_sections("x", &s->x.factors, sections + 2);
-    lrx_factor_sections("best", &best, sections + 5);
+    point_sections(s, "x", &s->x.factors, sections + 2);
+    point_sections(s, "best", &best, sections + 5);
     if (!lrx_uses_paper_step(s) || s->promising_x.factors.rank == 0)
         return lrx_stage_save(&s->run->stage, sections, 8);
     /* The paper's step takes its bounds of these two, and not of y. */
     sections[8] = (lrx_section){"ahead", dual_block(s, s->dual.w)};
     sections[9] = (lrx_section){"promising", dual_block(s, s->promising_dual)};
-    lrx_factor_sections("promising", &s->promising_x.factors, sections + 10);
+    point_sections(s, "promising", &s->promising_x.factors, sections + 10);
     return lrx_stage_save(&s->run->stage, sections, 13);
 }
 
@@ -48,7 +54,8 @@ static lrx_error load_point(lrx_solver *s, const char *name, lrx_iterate *x)
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_factors saved = x->factors;
-    LRX_TRY(lrx_stage_load_factors(&s->run->stage, name, &scratch, &saved));
+    LRX_TRY(lrx_stage_load_split_factors(&s->run->stage, name, s->model->row_split,
+                                         s->model->col_split, &scratch, &saved));
     if (s->run->options.max_rank > 0)
         saved.rank = lrx_min(saved.rank, s->run->options.max_rank);
     return saved.rank > 0 ? lrx_iterate_assign(x, &saved, &s->primal) : LRX_OK;

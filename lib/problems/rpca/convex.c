@@ -8,7 +8,7 @@
 typedef struct convex_problem {
     const lrx_observations *data;
     lrx_arena *arena;
-    lrx_block work, gathered;
+    lrx_block work;
     const lrx_split *entries;
     lrx_operator *dual;
     const lrx_operator *gradient; /* the dual, or for psd its symmetric part */
@@ -16,6 +16,7 @@ typedef struct convex_problem {
 
 static lrx_error stream_residual(void *context, const lrx_factors *x, lrx_residual_sink sink)
 {
+    LRX_SCOPED_ARENA(scratch);
     convex_problem *p = context;
     lrx_factors wide = *x, whole;
     if (!sink.preview || !lrx_rpca_can_preview(p->data, sink.preview)) {
@@ -25,7 +26,7 @@ static lrx_error stream_residual(void *context, const lrx_factors *x, lrx_residu
         wide.v = sink.preview->block.data;
         wide.rank = sink.preview->block.cols;
     }
-    LRX_TRY(lrx_factors_gather_v(&wide, p->data->index_split, p->arena, &p->gathered, &whole));
+    LRX_TRY(lrx_factors_gather_v(&wide, p->data->index_split, &scratch, &whole));
     if (sink.preview && p->data->index_split)
         sink.preview->block = lrx_factors_v(&whole);
     whole.rank = x->rank;

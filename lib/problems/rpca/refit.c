@@ -55,7 +55,8 @@ static lrx_error save_state(const refit *r)
                     .constant_error = r->outcome->constant_error};
     lrx_section sections[4] = {{"state", LRX_RECORD(&state)}};
     memcpy(state.premises, r->premises, sizeof state.premises);
-    lrx_factor_sections("fit", &r->fit->factors, sections + 1);
+    lrx_split_factor_sections("fit", &r->fit->factors, r->data->line_split, r->data->index_split,
+                              sections + 1);
     return lrx_stage_save(&r->run->stage, sections, 4);
 }
 
@@ -80,7 +81,8 @@ static lrx_error resume_state(refit *r)
         lrx_stage_drop(&rematch);
         return LRX_OK;
     }
-    LRX_TRY(lrx_stage_load_factors(stage, "fit", &scratch, &fit));
+    LRX_TRY(lrx_stage_load_split_factors(stage, "fit", r->data->line_split, r->data->index_split,
+                                         &scratch, &fit));
     r->sweeps = lrx_saved_count(state.sweeps, INT32_MAX);
     r->change = state.change;
     r->tried = state.tried != 0;
@@ -259,10 +261,9 @@ static lrx_error is_plainly_exact(const refit *r, bool *exact)
     if (data->observed != rows * cols)
         return LRX_OK;
     LRX_SCOPED_ARENA(scratch);
-    lrx_block gathered = {0};
     lrx_factors x;
     misfits m = {.most_in_row = cols / 3, .most_in_column = rows / 3};
-    LRX_TRY(lrx_factors_gather_v(&r->fit->factors, data->index_split, &scratch, &gathered, &x));
+    LRX_TRY(lrx_factors_gather_v(&r->fit->factors, data->index_split, &scratch, &x));
     LRX_ZEROS(&scratch, m.rows, x.rows);
     LRX_ZEROS(&scratch, m.cols, cols);
     const lrx_error error = lrx_rpca_visit_misfits(

@@ -210,13 +210,13 @@ lrx_error lrx_rpca_fit_lines(const lrx_observations *data, double withheld_share
     LRX_SCOPED_ARENA(scratch);
     lrx_factors x = lrx_along_lines(data, &fit->factors);
     const lrx_regression_plan plan = {data->observed, withheld_share, spread, REWEIGHTINGS};
-    lrx_block lines, gathered = {0};
+    lrx_block lines;
     lrx_factors whole;
     double *ones;
     LRX_TRY(lrx_block_alloc(&scratch, LRX_REAL, x.rows, x.rank, &lines));
     lrx_block_copy(lrx_factors_u(&x), lines);
     lrx_block_scale_columns(lines, x.s);
-    LRX_TRY(lrx_factors_gather_v(&x, data->index_split, &scratch, &gathered, &whole));
+    LRX_TRY(lrx_factors_gather_v(&x, data->index_split, &scratch, &whole));
     /* The regressions read no u, and set the ridge by the lines of all ranks. */
     whole.rows = lrx_line_total(data);
     LRX_TRY(lrx_rpca_regress(data, &whole, plan, lines));

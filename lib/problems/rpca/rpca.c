@@ -189,10 +189,9 @@ static lrx_error gather_right_factors(const job *j, lrx_arena *owner, lrx_result
                                       lrx_rpca_result *result)
 {
     const lrx_split *columns = j->data.index_split;
-    LRX_TRY(lrx_factors_gather_v(&convex->x, columns, owner, &(lrx_block){0}, &convex->x));
+    LRX_TRY(lrx_factors_gather_v(&convex->x, columns, owner, &convex->x));
     if (result->refit)
-        return lrx_factors_gather_v(&result->low_rank, columns, owner, &(lrx_block){0},
-                                    &result->low_rank);
+        return lrx_factors_gather_v(&result->low_rank, columns, owner, &result->low_rank);
     result->low_rank = convex->x;
     return LRX_OK;
 }
@@ -232,10 +231,18 @@ static lrx_error run_stages(job *j, lrx_arena *owner, lrx_rpca_result *result)
     return LRX_OK;
 }
 
-static lrx_identity identity_of(const lrx_rpca_options *o)
+static lrx_error open_checkpoint(job *j, lrx_matrix matrix, lrx_checkpoint **checkpoint)
 {
-    return (lrx_identity){
+    const lrx_rpca_options *o = &j->options;
+    lrx_identity identity = {
         "rpca", .settings = {o->penalty, (double)o->rank, o->trace, !!o->psd, !!o->center}};
+    if (!lrx_run_has_checkpoint(&j->run))
+        return LRX_OK;
+    identity.input = lrx_fingerprint_lines(&matrix, lrx_line_number(&j->data, 0));
+    LRX_TRY(lrx_team_reduce(j->run.team, LRX_SUM_INTEGERS, 1, &identity.input));
+    matrix.rows = lrx_split_total(j->data.line_split, matrix.rows);
+    identity.input += lrx_fingerprint_shape(&matrix);
+    return lrx_run_open_checkpoint(&j->run, identity, NULL, checkpoint);
 }
 
 lrx_error lrx_rpca_on_team(lrx_team *team, const lrx_matrix *matrix,
@@ -256,7 +263,7 @@ lrx_error lrx_rpca_on_team(lrx_team *team, const lrx_matrix *matrix,
     LRX_TRY(view_matrix(&j, matrix));
     LRX_TRY(split_warm_start(&j));
     LRX_SCOPED_THREADS(j.run.options.threads);
-    LRX_TRY(lrx_run_open_checkpoint(&j.run, identity_of(&j.options), matrix, &checkpoint));
+    LRX_TRY(open_checkpoint(&j, *matrix, &checkpoint));
     LRX_ZEROS(&owner, owned, 1);
     LRX_TRY(run_stages(&j, &owner, &owned->result));
     lrx_arena_move_all(&owner, &owned->arena);
