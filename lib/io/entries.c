@@ -1,5 +1,6 @@
 #include "lib/io/entries.h"
 
+#include "lib/io/parts/part.h"
 #include "lib/io/size_limits.h"
 #include "lib/io/sort_rows.h"
 #include "lib/io/text/number.h"
@@ -183,6 +184,8 @@ static lrx_error settle_repeats(const lrx_reader *reader, const lrx_entries *e, 
 
 lrx_error lrx_keep_entries(const lrx_reader *reader, const lrx_entries *entries)
 {
+    if (reader->part)
+        return lrx_keep_piece(reader, entries);
     compressed m = {NULL, entries->col, entries->values};
     LRX_ZEROS(reader->kept, m.offsets, entries->rows + 1);
     if (is_in_row_order(entries)) {

@@ -1,5 +1,6 @@
 /* Matrix Market, in coordinate and array form. A vector is read as one column. */
 #include "lib/io/entries.h"
+#include "lib/io/parts/part.h"
 #include "lib/io/size_limits.h"
 #include "lib/io/text/records.h"
 
@@ -195,6 +196,9 @@ static void expand_triangle(const mtx_header *h, const double *stored, double *f
 static lrx_error keep_dense(const lrx_reader *reader, const mtx_header *h, double *stored)
 {
     double *values = stored;
+    if (lrx_is_sliced(reader->part))
+        return lrx_keep_array_slice(reader, (lrx_entries){h->scalar, h->rows, h->cols, h->count,
+                                                          .values = stored, h->symmetry});
     if (h->symmetry == LRX_GENERAL) {
         lrx_arena_move(reader->scratch, reader->kept, stored);
     } else {
@@ -222,6 +226,7 @@ lrx_error lrx_read_mtx(const lrx_reader *reader, lrx_scanner *scanner)
         .promised = h.count,
     };
     LRX_TRY(lrx_read_records(scanner, &records));
+    h.count = records.count; /* of a slice, fewer */
     reader->input->format = "mtx";
     reader->input->first_index = 1;
     return h.is_sparse ? keep_sparse(reader, &h, records.arrays)

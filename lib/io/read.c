@@ -2,6 +2,7 @@
 #include "lib/base/options.h"
 #include "lib/base/runtime.h"
 #include "lib/io/delimited/sheet.h"
+#include "lib/io/parts/part.h"
 #include "lib/io/size_limits.h"
 
 typedef enum format {
@@ -17,11 +18,6 @@ typedef enum format {
 
 static const char *const FORMAT_NAMES[] = {"mtx",   "npy",      "npz", "mat",
                                            "table", "triplets", "y4m", NULL};
-
-typedef struct owned_input {
-    lrx_input input;
-    lrx_arena arena;
-} owned_input;
 
 static bool has_magic(lrx_text bytes, const char *magic)
 {
@@ -131,6 +127,7 @@ static lrx_error read_text(const lrx_reader *reader, format chosen)
 {
     lrx_scanner scanner;
     LRX_TRY(lrx_scanner_start(reader->source, reader->options, reader->scratch, &scanner));
+    scanner.part = reader->part;
     LRX_TRY(lrx_scanner_fill(&scanner, LRX_BLOCK_BYTES));
     if (chosen == DETECT &&
         (has_mtx_banner(scanner.waiting) || has_extension(reader->path, ".mtx")))
@@ -142,6 +139,8 @@ static lrx_error read_text(const lrx_reader *reader, format chosen)
                                 : chosen == TRIPLETS ? LRX_SHEET_TRIPLETS
                                                      : LRX_SHEET_MATRIX;
     LRX_TRY(lrx_survey_sheet(&scanner, kind, &sheet));
+    if (sheet.kind == LRX_SHEET_TABLE && sheet.may_end_in_delimiter)
+        LRX_TRY(lrx_refuse_slice(reader, "a table whose last column may be empty"));
     return sheet.kind == LRX_SHEET_TABLE ? lrx_read_table(reader, &scanner, &sheet)
                                          : lrx_read_triplets(reader, &scanner, &sheet);
 }
@@ -157,17 +156,21 @@ static lrx_error read_format(const lrx_reader *reader, format chosen)
     case NPY:
         return lrx_read_npy(reader);
     case NPZ:
+        LRX_TRY(lrx_refuse_slice(reader, "an .npz file"));
         return lrx_read_npz(reader);
     case MAT:
+        LRX_TRY(lrx_refuse_slice(reader, "a .mat file"));
         return lrx_read_mat(reader);
     case Y4M:
+        LRX_TRY(lrx_refuse_slice(reader, "a video"));
         return lrx_read_y4m(reader);
     default:
         return read_text(reader, chosen);
     }
 }
 
-lrx_error lrx_read_matrix(const char *path, const lrx_input_options *options, lrx_input **out)
+lrx_error lrx_read_piece(const char *path, const lrx_input_options *options, lrx_part *part,
+                         lrx_input **out)
 {
     if (!path || !out)
         return LRX_FAIL(LRX_ERROR_ARGUMENT,
@@ -186,19 +189,24 @@ lrx_error lrx_read_matrix(const char *path, const lrx_input_options *options, lr
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(kept);
     lrx_source *source LRX_CLOSED_WITH_SCOPE = NULL;
-    owned_input *owned;
+    lrx_owned_input *owned;
     LRX_ZEROS(&kept, owned, 1);
     LRX_TRY(lrx_source_open(path, &scratch, &source));
-    const lrx_reader reader = {path,     source->name, &checked,     source,
-                               &scratch, &kept,        &owned->input};
+    const lrx_reader reader = {path,     source->name, &checked,      source,
+                               &scratch, &kept,        &owned->input, part};
     LRX_TRY(read_format(&reader, chosen));
     lrx_arena_move_all(&kept, &owned->arena);
     *out = &owned->input;
     return LRX_OK;
 }
 
+lrx_error lrx_read_matrix(const char *path, const lrx_input_options *options, lrx_input **out)
+{
+    return lrx_read_piece(path, options, NULL, out);
+}
+
 void lrx_input_free(lrx_input *input)
 {
     if (input)
-        lrx_arena_free(&((owned_input *)input)->arena);
+        lrx_arena_free(&((lrx_owned_input *)input)->arena);
 }

@@ -12,7 +12,14 @@ typedef struct lrx_reader {
     lrx_arena *scratch; /* freed when the reading ends */
     lrx_arena *kept;    /* owns all that `input` points to */
     lrx_input *input;
+    struct lrx_part *part; /* NULL unless ranks share the reading; see parts/part.h */
 } lrx_reader;
+
+/* What lrx_input_free takes. */
+typedef struct lrx_owned_input {
+    lrx_input input;
+    lrx_arena arena;
+} lrx_owned_input;
 
 /* A checked copy of the caller's options. */
 lrx_error lrx_read_input_options(const lrx_input_options *given, lrx_input_options *out);

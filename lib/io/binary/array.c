@@ -103,7 +103,8 @@ static lrx_error refuse_entry(const lrx_reader *reader, const lrx_array *array, 
     const double *value = array->values + k * width;
     return LRX_FAIL(LRX_ERROR_INPUT,
                     "%s: the entry at row %lld, column %lld (counting from %d) is %s", reader->name,
-                    (long long)(row + first), (long long)(col + first), (int)first,
+                    (long long)(array->first_row + row + first), (long long)(col + first),
+                    (int)first,
                     isinf(value[0]) || isinf(value[width - 1])
                         ? "infinite; values must be finite"
                         : "missing (NaN), and this problem needs every value");

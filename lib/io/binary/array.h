@@ -21,7 +21,8 @@ typedef struct lrx_array {
     int64_t shape[LRX_MAX_AXES];
     int64_t count;
     bool fortran_order;
-    double *values; /* in the reader's scratch */
+    double *values;    /* in the reader's scratch */
+    int64_t first_row; /* of a slice, for messages */
 } lrx_array;
 
 static inline lrx_scalar lrx_array_scalar(const lrx_array *array)

@@ -1,5 +1,6 @@
 /* NumPy's .npy: a Python dictionary that describes the array, then its elements. */
 #include "lib/io/binary/array.h"
+#include "lib/io/parts/part.h"
 #include "lib/io/size_limits.h"
 #include "lib/io/text/number.h"
 
@@ -155,6 +156,8 @@ lrx_error lrx_read_npy(const lrx_reader *reader)
     lrx_array array;
     int64_t left;
     LRX_TRY(lrx_read_npy_header(reader->source, &array));
+    if (lrx_is_sliced(reader->part))
+        return lrx_read_slice_npy(reader, array);
     if (array.axes <= LRX_MAX_AXES) {
         LRX_TRY(lrx_read_npy_values(reader->source, reader->scratch, &array));
         LRX_TRY(lrx_source_drain(reader->source, &left));

@@ -1,5 +1,6 @@
 /* Dense tables, with or without names for their rows and columns. */
 #include "lib/io/delimited/sheet.h"
+#include "lib/io/parts/part.h"
 #include "lib/io/size_limits.h"
 #include "lib/io/text/records.h"
 
@@ -89,17 +90,22 @@ static bool last_row_holds_sums(const lrx_matrix *m)
     return true;
 }
 
-static void drop_totals(const lrx_scanner *scanner, int64_t line, lrx_input *input)
+static lrx_error drop_totals(const lrx_reader *reader, const lrx_scanner *scanner, int64_t line)
 {
     static const char *const words[] = {"total", "totals", "sum", "grand total", NULL};
+    lrx_input *input = reader->input;
     const char *name = input->row_names[input->matrix.rows - 1];
-    if (input->matrix.rows < 3 || lrx_find_word(lrx_text_of(name), words) < 0)
-        return;
+    if (lrx_find_word(lrx_text_of(name), words) < 0 || (reader->part && reader->part->rows_follow))
+        return LRX_OK;
+    LRX_TRY(lrx_refuse_slice(reader, "a table that may end in a row of totals"));
+    if (input->matrix.rows < 3)
+        return LRX_OK;
     const bool sums = last_row_holds_sums(&input->matrix);
     input->matrix.rows -= sums;
     lrx_warn_at(scanner, line, "the row \"%s\" %s", name,
                 sums ? "holds the totals of the columns and is left out"
                      : "is kept as data, because it is not the total of the other rows");
+    return LRX_OK;
 }
 
 static void drop_empty_last_column(const lrx_scanner *scanner, int64_t line, lrx_matrix *m)
@@ -134,6 +140,8 @@ lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const l
         .first_empty_line = sheet->first_empty_line,
     };
     LRX_TRY(lrx_read_records(scanner, &records));
+    if (records.count == 0 && lrx_is_sliced(reader->part))
+        return LRX_OK;
     if (records.count < 1 || records.count > LRX_MAX_DIMENSION)
         return LRX_FAIL(LRX_ERROR_INPUT, "%s: the table has %lld rows; it must have from 1 to %d",
                         reader->name, (long long)records.count, LRX_MAX_DIMENSION);
@@ -150,7 +158,5 @@ lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const l
         LRX_TRY(keep_row_names(reader, &row_names, records.arrays[1], records.count));
     if (sheet->may_end_in_delimiter)
         drop_empty_last_column(scanner, sheet->first_line, &input->matrix);
-    if (input->row_names)
-        drop_totals(scanner, records.last_line, input);
-    return LRX_OK;
+    return input->row_names ? drop_totals(reader, scanner, records.last_line) : LRX_OK;
 }

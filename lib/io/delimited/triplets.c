@@ -48,7 +48,7 @@ static lrx_error read_id_lines(lrx_scanner *scanner, const lrx_sheet *sheet, lrx
                                lrx_records *records, lrx_id_list *lists)
 {
     LRX_SCOPED_ARENA(scratch);
-    lrx_names names[2] = {{&scratch}, {&scratch}};
+    lrx_names names[2] = {{&scratch, scanner->part != NULL}, {&scratch, scanner->part != NULL}};
     const bool shared = scanner->options->shared_ids;
     const int64_t last =
         lrx_max(lrx_max(sheet->row_field, sheet->column_field), sheet->value_field);
@@ -76,7 +76,7 @@ lrx_error lrx_read_triplets(const lrx_reader *reader, lrx_scanner *scanner, cons
     lrx_records records;
     lrx_id_list lists[2];
     LRX_TRY(read_id_lines(scanner, sheet, reader->kept, &records, lists));
-    if (records.count == 0)
+    if (records.count == 0 && !reader->part)
         return LRX_FAIL(LRX_ERROR_INPUT, "%s: the file has no triplets", reader->name);
     reader->input->format = "triplets";
     reader->input->row_names = lists[ROWS].ids;

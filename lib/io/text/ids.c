@@ -132,7 +132,7 @@ static bool is_whole_float(lrx_text text, double *value)
 static lrx_error find_meanings(lrx_names *names, int32_t *meanings)
 {
     const int64_t count = names->count;
-    bool all_whole = true;
+    bool all_whole = !names->are_partial;
     double value;
     for (int64_t i = 0; i < count; i++) {
         lrx_text digits = lrx_name(names, i);

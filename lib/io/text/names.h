@@ -8,6 +8,7 @@
 /* Set `arena`, and leave the rest zero. */
 typedef struct lrx_names {
     lrx_arena *arena;
+    bool are_partial; /* other ranks have more, so these cannot tell whether all are numbers */
     int64_t count;
     char *text;      /* the names, each with its terminator */
     int64_t *starts; /* of each name in `text`, then the end */

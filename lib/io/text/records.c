@@ -2,6 +2,7 @@
  * there. The calling thread reads the next batch while the others parse this one. */
 #include "lib/io/text/records.h"
 
+#include "lib/io/parts/part.h"
 #include "lib/io/size_limits.h"
 
 #include <omp.h>
@@ -226,6 +227,8 @@ static lrx_error check_promise_against_size(const lrx_scanner *scanner, const lr
 lrx_error lrx_read_records(lrx_scanner *scanner, lrx_records *records)
 {
     LRX_TRY(check_promise_against_size(scanner, records));
+    if (lrx_is_sliced(scanner->part))
+        return lrx_read_slice_records(scanner, records);
     const int limit = (int)lrx_min((int64_t)CHUNKS_PER_THREAD * omp_get_max_threads(), MAX_CHUNKS);
     batch batches[2];
     LRX_ALLOC(scanner->arena, batches[0].chunks, limit);

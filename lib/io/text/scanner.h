@@ -25,6 +25,7 @@ typedef struct lrx_scanner {
     char *filled;         /* the end of the unfinished line behind `waiting` */
     char *raw;
     size_t raw_left;
+    struct lrx_part *part; /* as in lrx_reader */
 } lrx_scanner;
 
 lrx_error lrx_scanner_start(lrx_source *source, const lrx_input_options *options, lrx_arena *arena,
