@@ -3,6 +3,7 @@
 #include "console.h"
 #include "folder.h"
 #include "input.h"
+#include "ranks.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -32,10 +33,10 @@ void save_factors(factor_files files, const lrx_factors *factors)
 
 void save_matrix(const char *npy_name, const char *mtx_name, const lrx_matrix *matrix)
 {
-    if (is_sparse(matrix))
-        folder_check(lrx_write_mtx(folder_add(mtx_name), matrix));
+    if (is_first_rank())
+        folder_check(write_rows(folder_add(is_sparse(matrix) ? mtx_name : npy_name), matrix));
     else
-        folder_check(lrx_write_npy(folder_add(npy_name), matrix));
+        check(write_rows(NULL, matrix));
 }
 
 static lrx_input *load_array(const char *folder, const char *name)

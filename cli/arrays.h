@@ -18,7 +18,8 @@ extern const factor_files TRUTH_FILES;     /* truth_U.npy, truth_s.npy, truth_V.
 void save_vector(const char *name, lrx_scalar scalar, int64_t count, const double *values);
 void save_factors(factor_files files, const lrx_factors *factors);
 
-/* Under the first name if it is dense, and under the second if it is sparse. */
+/* Under the first name if it is dense, and under the second if it is sparse. Every rank gives its
+ * own rows. */
 void save_matrix(const char *npy_name, const char *mtx_name, const lrx_matrix *matrix);
 
 /* Real factors of a rows x cols matrix. Fails, and names the file, unless all three fit. */

@@ -1,5 +1,7 @@
 #include "console.h"
 
+#include "ranks.h"
+
 #include <errno.h>
 #include <stdarg.h>
 #include <stdbool.h>
@@ -24,6 +26,8 @@ static int status_width;
 static void print_message(const char *kind, const char *message)
 {
     char line[MESSAGE_BYTES];
+    if (!is_first_rank())
+        return;
     snprintf(line, sizeof line, "%s", message);
     for (char *c = line; *c; c++)
         if (((unsigned char)*c < ' ' && *c != '\t') || *c == '\x7f')
@@ -32,13 +36,17 @@ static void print_message(const char *kind, const char *message)
     fprintf(stderr, "lowrex: %s: %s\n", kind, line);
 }
 
-static _Noreturn void leave(enum exit_code code, const char *message)
+static _Noreturn void leave(int code, const char *cause)
 {
+    char message[MESSAGE_BYTES];
+    snprintf(message, sizeof message, "%s", cause);
     run_undo();
+    share_failure(&code, message, sizeof message);
     print_message("error", message);
-    if (code == EXIT_USAGE)
+    if (code == EXIT_USAGE && is_first_rank())
         fprintf(stderr, "Try \"lowrex %s%s--help\".\n", command_name ? command_name : "",
                 command_name ? " " : "");
+    wait_for_ranks();
     /* Not exit(), which would flush a part of the output. */
     _exit(code);
 }

@@ -1,6 +1,7 @@
 #include "input.h"
 
 #include "folder.h"
+#include "ranks.h"
 #include "report.h"
 
 #include <string.h>
@@ -59,11 +60,24 @@ lrx_input_options input_options(void)
     };
 }
 
+static void protect(const char *path)
+{
+    folder_protect(strcmp(path, "-") == 0 ? "/dev/stdin" : path);
+}
+
 lrx_input *read_matrix(const char *path, const lrx_input_options *options)
 {
     lrx_input *input = NULL;
     check(lrx_read_matrix(path, options, &input));
-    folder_protect(strcmp(path, "-") == 0 ? "/dev/stdin" : path);
+    protect(path);
+    return input;
+}
+
+lrx_input *read_own_rows(const char *path, const lrx_input_options *options, const lrx_matrix *like)
+{
+    lrx_input *input = NULL;
+    check(read_rows(path, options, like, &input));
+    protect(path);
     return input;
 }
 

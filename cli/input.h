@@ -15,6 +15,10 @@ lrx_input_options input_options(void);
 
 lrx_input *read_matrix(const char *path, const lrx_input_options *options);
 
+/* The same for this rank's rows; see read_rows. */
+lrx_input *read_own_rows(const char *path, const lrx_input_options *options,
+                         const lrx_matrix *like);
+
 /* How messages call a path: "-" is standard input. */
 const char *input_name(const char *path);
 

@@ -7,7 +7,6 @@ cli_sources = files(
   'help.c',
   'input.c',
   'instance.c',
-  'main.c',
   'man_page.c',
   'number.c',
   'options.c',
@@ -41,12 +40,23 @@ configure_file(
   configuration: {'FOR_EACH_COMMAND(X)': 'X(' + ') X('.join(commands) + ')'},
 )
 
+# What lowrex and lowrex-mpi share, compiled once. Each adds its main.c, and its side of ranks.h.
+cli_common = static_library(
+  'cli_common',
+  cli_sources,
+  include_directories: public_includes,
+  dependencies: library_dependencies,
+)
+
 # Linked with the static archive, so that it runs from any prefix; it sees public headers only.
 lowrex_cli = executable(
   'lowrex',
-  cli_sources,
+  'main.c',
+  'one_rank.c',
   include_directories: public_includes,
-  link_with: core,
+  link_with: [cli_common, core],
   dependencies: library_dependencies,
   install: true,
 )
+
+subdir('mpi')

@@ -2,6 +2,7 @@
 
 #include "folder.h"
 #include "plot/plot.h"
+#include "ranks.h"
 #include "signals.h"
 
 #include <inttypes.h>
@@ -51,10 +52,11 @@ void begin_reading(void)
     /* Writers and small helpers of the library take no thread count of their own. */
     if (common.threads)
         omp_set_num_threads((int)common.threads);
-    if (common.out)
+    if (common.out && is_first_rank())
         folder_probe(common.out);
-    plot_probe(common.out);
-    if (common.checkpoint)
+    if (is_first_rank())
+        plot_probe(common.out);
+    if (common.checkpoint && is_first_rank())
         folder_make_parents(common.checkpoint);
     reading_began = clock_seconds();
 }
@@ -74,7 +76,7 @@ bool begin_writing(void)
 {
     clear_status_line();
     writing_began = clock_seconds();
-    if (common.out)
+    if (common.out && is_first_rank())
         folder_begin(common.out);
     return common.out != NULL;
 }
@@ -83,7 +85,7 @@ bool show_progress(const char *phase, int64_t step, const char *format, ...)
 {
     static double next_time;
     const double now = clock_seconds();
-    if (!common.quiet && now >= next_time) {
+    if (!common.quiet && is_first_rank() && now >= next_time) {
         next_time = isatty(STDERR_FILENO) ? now + PROGRESS_PERIOD : INFINITY;
         char details[64], line[160];
         va_list arguments;
@@ -127,8 +129,12 @@ static void report_seconds(void)
               seconds[2]);
 }
 
-int finish(lrx_status status)
+static void tell(lrx_status status)
 {
+    if (rank_count() > 1) {
+        report_integer("ranks", rank_count());
+        summarize("ranks", "%d", rank_count());
+    }
     report_text("kernels", lrx_kernels_name());
     report_seconds();
     if (common.out)
@@ -145,6 +151,12 @@ int finish(lrx_status status)
         print_report(stdout);
     else if (!common.quiet)
         print_summary(stdout);
+}
+
+int finish(lrx_status status)
+{
+    if (is_first_rank())
+        tell(status);
     if (status == LRX_CONVERGED)
         return EXIT_SOLVED;
     return status == LRX_INFEASIBLE ? EXIT_FAILED : EXIT_STOPPED;

@@ -1,4 +1,5 @@
 subdir('eigs')
 subdir('graph')
+subdir('mpi')
 subdir('rpca')
 subdir('solver')

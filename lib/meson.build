@@ -38,3 +38,5 @@ import('pkgconfig').generate(
   liblowrex,
   description: 'Low-rank matrix problems with nonsmooth objectives, with certified answers',
 )
+
+subdir('mpi')

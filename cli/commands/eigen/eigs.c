@@ -3,6 +3,7 @@
 #include "input.h"
 #include "options.h"
 #include "plot/plot.h"
+#include "ranks.h"
 #include "run.h"
 
 #include <inttypes.h>
@@ -52,13 +53,12 @@ static int monitor(void *context, const lrx_eigs_progress *progress)
                          progress->converged, wanted);
 }
 
-static lrx_eigs_options eigs_options(const lrx_input *input, const lrx_operator *mass)
+static lrx_eigs_options eigs_options(const lrx_input *input)
 {
     return (lrx_eigs_options){
         .size = sizeof(lrx_eigs_options),
         .which = isnan(shift) ? (lrx_which)which : LRX_NEAREST,
         .sigma = isnan(shift) ? 0 : shift,
-        .mass = mass,
         .tol = common.tol,
         .max_iter = common.max_iter,
         .time_limit = common.time_limit,
@@ -74,45 +74,55 @@ static lrx_eigs_options eigs_options(const lrx_input *input, const lrx_operator 
 }
 
 typedef struct operand {
-    lrx_input *input;
-    lrx_operator *op;
+    lrx_input *input;       /* with the sizes of the whole matrix */
+    lrx_matrix rows;        /* those of this rank */
     double *complex_values; /* of a real matrix whose partner is complex */
 } operand;
 
-static operand read_operand(const char *path, bool square)
+/* With `like`, the ranks share its rows as they do those of that one. */
+static operand read_operand(const char *path, bool square, const operand *like)
 {
     lrx_input_options options = input_options();
     options.shared_ids = square;
-    operand a = {read_matrix(path, &options)};
-    const lrx_matrix *m = &a.input->matrix;
+    operand a = {read_own_rows(path, &options, like ? &like->rows : NULL)};
+    lrx_matrix *m = &a.input->matrix;
+    a.rows = *m;
+    m->rows = count_all_rows(m);
     if (square && m->rows != m->cols)
         fail("%s: the matrix is %" PRId64 " x %" PRId64 ", and eigs needs a square one; for "
              "singular values, use svds",
              input_name(path), m->rows, m->cols);
-    check_input(lrx_operator_matrix(m, &a.op), path);
     return a;
 }
 
 static void make_complex(operand *a)
 {
-    lrx_matrix m = a->input->matrix;
-    if (m.scalar == LRX_COMPLEX)
+    lrx_matrix *m = &a->rows;
+    if (m->scalar == LRX_COMPLEX)
         return;
-    const int64_t count = is_sparse(&m) ? ((const int64_t *)m.offsets)[m.rows] : m.rows * m.cols;
+    const int64_t count = is_sparse(m) ? ((const int64_t *)m->offsets)[m->rows] : m->rows * m->cols;
     a->complex_values = allocate((size_t)count, 2 * sizeof(double));
     for (int64_t i = 0; i < count; i++)
-        a->complex_values[2 * i] = m.values[i];
-    m.scalar = LRX_COMPLEX;
-    m.values = a->complex_values;
-    lrx_operator_free(a->op);
-    check(lrx_operator_matrix(&m, &a->op));
+        a->complex_values[2 * i] = m->values[i];
+    m->scalar = LRX_COMPLEX;
+    m->values = a->complex_values;
 }
 
 static void free_operand(operand a)
 {
-    lrx_operator_free(a.op);
     free(a.complex_values);
     lrx_input_free(a.input);
+}
+
+static lrx_error solve_svds(const lrx_matrix *matrix, const lrx_eigs_options *options,
+                            lrx_eigs_result **out)
+{
+    lrx_operator *a = NULL;
+    lrx_error error = lrx_operator_matrix(matrix, &a);
+    if (error == LRX_OK)
+        error = lrx_svds(a, wanted, options, out);
+    lrx_operator_free(a);
+    return error;
 }
 
 /* Rows are matched by position, so ids in another order would pair the wrong ones in silence. */
@@ -169,12 +179,25 @@ static void plot_pairs(const lrx_eigs_result *result, bool singular)
     plot_residuals(result->pairs.rank, result->residuals, tol * result->norm);
 }
 
+static void save_pairs(const lrx_input *input, const lrx_eigs_result *result, bool singular)
+{
+    lrx_factors pairs = collect_factors(&result->pairs);
+    if (!is_first_rank())
+        return;
+    if (!singular) {
+        pairs.v = pairs.u;
+        pairs.cols = pairs.rows;
+    }
+    save_factors(singular ? RESULT_FILES : HERMITIAN_FILES, &pairs);
+    save_input_ids(input);
+}
+
 static int run(const char *path, bool singular)
 {
     begin_reading();
-    operand a = read_operand(path, !singular), mass = {0};
+    operand a = read_operand(path, !singular, NULL), mass = {0};
     if (mass_path) {
-        mass = read_operand(mass_path, true);
+        mass = read_operand(mass_path, true, &a);
         check_mass_fits(a.input, mass.input);
         if (a.input->matrix.scalar != mass.input->matrix.scalar) {
             make_complex(&a);
@@ -183,14 +206,15 @@ static int run(const char *path, bool singular)
     }
 
     begin_solving();
-    const lrx_eigs_options options = eigs_options(a.input, mass.op);
+    const lrx_eigs_options options = eigs_options(a.input);
     lrx_eigs_result *result = NULL;
-    check_solve((singular ? lrx_svds : lrx_eigs)(a.op, wanted, &options, &result), path, a.input);
+    check_solve(singular
+                    ? solve_svds(&a.rows, &options, &result)
+                    : solve_eigs(&a.rows, mass_path ? &mass.rows : NULL, wanted, &options, &result),
+                path, a.input);
 
-    if (begin_writing()) {
-        save_factors(singular ? RESULT_FILES : HERMITIAN_FILES, &result->pairs);
-        save_input_ids(a.input);
-    }
+    if (begin_writing())
+        save_pairs(a.input, result, singular);
     plot_pairs(result, singular);
     report_input(path, a.input);
     report_pairs(result);

@@ -3,6 +3,7 @@
 #include "input.h"
 #include "options.h"
 #include "plot/plot.h"
+#include "ranks.h"
 #include "solver.h"
 
 #include <inttypes.h>
@@ -42,7 +43,7 @@ static lrx_input *read_problem(const char *path)
     options.allow_missing = 1;
     options.missing = missing;
     options.shared_ids = problem.psd;
-    lrx_input *input = read_matrix(path, &options);
+    lrx_input *input = read_own_rows(path, &options, NULL);
     if (input->matrix.scalar != LRX_REAL)
         fail("%s: the matrix is complex, and rpca needs a real one", input_name(path));
     if (input->video && problem.penalty == 0 && problem.rank == 0 && problem.trace == 0)
@@ -56,7 +57,7 @@ static lrx_input *read_problem(const char *path)
 
 static lrx_factors read_truth(const lrx_input *input)
 {
-    if (!truth_folder)
+    if (!truth_folder || !is_first_rank())
         return (lrx_factors){0};
     if (strcmp(input->format, "triplets") == 0)
         usage_error("--truth goes by position, which the ids of a triplet file do not fix");
@@ -96,7 +97,7 @@ static int list_outlier(void *context, int64_t row, int64_t col, double value, d
 static int64_t list_outliers(const lrx_input *input, const lrx_rpca_result *result, bool save)
 {
     outlier_list list = {input, save ? csv_open("outliers.csv", "row,column,value,fitted") : NULL};
-    check(lrx_rpca_outliers(&input->matrix, result, list_outlier, &list));
+    visit_all_outliers(&input->matrix, result, list_outlier, &list);
     if (save)
         csv_close(list.table);
     return list.count;
@@ -107,9 +108,10 @@ static void save_fit(const lrx_input *input, const lrx_rpca_result *result)
     save_factors(RESULT_FILES, &result->low_rank);
     if (result->refit)
         save_factors(CONVEX_FILES, &result->convex->x);
-    save_dual(result->convex, &input->matrix);
     save_input_ids(input);
-    if (input->frame_height > 0)
+    if (input->frame_height > 0 && rank_count() > 1)
+        warn("no rank has all the frames, so background.y4m and foreground.y4m are not written");
+    else if (input->frame_height > 0)
         save_clips(input, result);
 }
 
@@ -153,25 +155,45 @@ static void report_error(const lrx_rpca_result *result, const lrx_factors *truth
     summarize("error", "%.2g, relative to the truth", error);
 }
 
+/* `whole` has the sizes of the whole matrix, but the entries of this rank. */
+static void give_result(const char *path, const lrx_input *input, const lrx_input *whole,
+                        const lrx_rpca_result *own, const lrx_factors *truth)
+{
+    const bool save = begin_writing();
+    lrx_rpca_result result = *own;
+    lrx_result convex = *own->convex;
+    result.convex = &convex;
+    result.low_rank = convex.x = collect_factors(&convex.x);
+    if (result.refit)
+        result.low_rank = collect_factors(&own->low_rank);
+    if (save && is_first_rank())
+        save_fit(whole, &result);
+    if (save)
+        save_dual(own->convex, &input->matrix);
+    const int64_t outliers = list_outliers(input, own, save && is_first_rank());
+    if (!is_first_rank())
+        return;
+    plot_fit(input, own);
+    report_input(path, whole);
+    report_fit(whole, &result, outliers);
+    if (truth_folder)
+        report_error(&result, truth);
+}
+
 static int run(const char *const *operands)
 {
     const lrx_options options = solver_options();
     begin_reading();
     lrx_input *input = read_problem(operands[0]);
-    lrx_factors truth = read_truth(input);
+    lrx_input whole = *input;
+    whole.matrix.rows = count_all_rows(&input->matrix);
+    lrx_factors truth = read_truth(&whole);
 
     begin_solving();
     lrx_rpca_result *result = NULL;
-    check_input(lrx_rpca(&input->matrix, &problem, &options, &result), operands[0]);
+    check_input(solve_rpca(&input->matrix, &problem, &options, &result), operands[0]);
 
-    const bool save = begin_writing();
-    if (save)
-        save_fit(input, result);
-    plot_fit(input, result);
-    report_input(operands[0], input);
-    report_fit(input, result, list_outliers(input, result, save));
-    if (truth_folder)
-        report_error(result, &truth);
+    give_result(operands[0], input, &whole, result, &truth);
     const lrx_status status = result->status;
     free_factors(&truth);
     lrx_rpca_result_free(result);
