@@ -29,6 +29,7 @@ areas = [
   'graph',
   'io',
   'kernels',
+  'mpi',
   'operators',
   'packaging',
   'paper',
