@@ -7,13 +7,13 @@
 #include <string.h>
 
 /* CMocka knows nothing of ranks. */
-#define REQUIRE(condition)                                                              \
-    do {                                                                                \
-        if (!(condition)) {                                                             \
+#define REQUIRE(condition)                                                               \
+    do {                                                                                 \
+        if (!(condition)) {                                                              \
             fprintf(stderr, "line %d: %s fails; the latest error is \"%s\"\n", __LINE__, \
-                    #condition, lrx_error_message());                                   \
-            MPI_Abort(MPI_COMM_WORLD, 1);                                               \
-        }                                                                               \
+                    #condition, lrx_error_message());                                    \
+            MPI_Abort(MPI_COMM_WORLD, 1);                                                \
+        }                                                                                \
     } while (0)
 
 enum {
@@ -87,8 +87,8 @@ static void compare_rpca(const group *g, lrx_matrix whole, lrx_rpca_options prob
     const int64_t first = first_row(g, g->rank, whole.rows);
     for (int64_t i = 0; i < rows.rows; i++)
         for (int64_t j = 0; j < whole.cols; j++)
-            REQUIRE(fabs(fitted(&split->low_rank, i, j) - fitted(&serial->low_rank, first + i, j)) <=
-                    1e-4);
+            REQUIRE(fabs(fitted(&split->low_rank, i, j) -
+                         fitted(&serial->low_rank, first + i, j)) <= 1e-4);
     if (problem.penalty > 0) {
         options.warm_start = split->convex;
         REQUIRE(lrx_mpi_rpca(g->comm, &rows, &problem, &options, &again) == LRX_OK);
@@ -159,12 +159,15 @@ static void compare_eigs(const group *g, lrx_scalar scalar, bool with_mass,
 static void every_form_of_eigs(const group *g)
 {
     const double top = wave(0) - 1, second = wave(1) - 1;
-    compare_eigs(g, LRX_REAL, false, (lrx_eigs_options){.method = LRX_EIGS_LANCZOS}, 2, top, second);
-    compare_eigs(g, LRX_COMPLEX, false, (lrx_eigs_options){.method = LRX_EIGS_FILTER}, 2, top, second);
+    compare_eigs(g, LRX_REAL, false, (lrx_eigs_options){.method = LRX_EIGS_LANCZOS}, 2, top,
+                 second);
+    compare_eigs(g, LRX_COMPLEX, false, (lrx_eigs_options){.method = LRX_EIGS_FILTER}, 2, top,
+                 second);
     compare_eigs(g, LRX_REAL, false, (lrx_eigs_options){.which = LRX_MAGNITUDE}, 4, wave(37) - 1,
                  wave(36) - 1);
-    compare_eigs(g, LRX_REAL, false, (lrx_eigs_options){.which = LRX_NEAREST, .sigma = wave(9) - 0.99},
-                 4, wave(9) - 1, wave(8) - 1);
+    compare_eigs(g, LRX_REAL, false,
+                 (lrx_eigs_options){.which = LRX_NEAREST, .sigma = wave(9) - 0.99}, 4, wave(9) - 1,
+                 wave(8) - 1);
     compare_eigs(g, LRX_REAL, true, (lrx_eigs_options){0}, 2, top / (1 - 0.01 * wave(0)),
                  second / (1 - 0.01 * wave(1)));
 }
