@@ -8,6 +8,7 @@
 static const int64_t COUNTS[] = {0, 1, 3, 4, 7, 8, 9, 15, 17, 24, 25, 33, 101};
 enum {
     COUNT_COUNT = sizeof COUNTS / sizeof *COUNTS,
+    ROWS = 107,
     COLS = 37
 };
 
@@ -42,11 +43,11 @@ static void assert_same(int64_t count, const double *actual, const double *expec
 
 static lrx_csr ragged_matrix(void)
 {
-    int64_t *offsets = test_memory(COUNT_COUNT + 1, sizeof *offsets);
-    for (int i = 0; i < COUNT_COUNT; i++)
-        offsets[i + 1] = offsets[i] + COUNTS[(i * 5 + 2) % COUNT_COUNT];
-    const int64_t count = offsets[COUNT_COUNT];
-    return (lrx_csr){LRX_REAL, COUNT_COUNT, COLS, offsets, random_indices(count), normals(count)};
+    int64_t *offsets = test_memory(ROWS + 1, sizeof *offsets);
+    for (int i = 0; i < ROWS; i++)
+        offsets[i + 1] = offsets[i] + (i == ROWS / 2 ? 1100 : COUNTS[(i * 5 + 2) % COUNT_COUNT]);
+    const int64_t count = offsets[ROWS];
+    return (lrx_csr){LRX_REAL, ROWS, COLS, offsets, random_indices(count), normals(count)};
 }
 
 static void gather_and_scatter_agree(void **state)
