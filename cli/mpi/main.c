@@ -10,7 +10,7 @@
 
 extern const command rpca_command, eigs_command;
 
-static const command *const COMMANDS[] = {&rpca_command, &eigs_command};
+static const command *const COMMANDS[] = {&rpca_command, &eigs_command, NULL};
 
 static const char OVERVIEW[] =
     "Usage: mpirun -n RANKS lowrex-mpi rpca|eigs MATRIX [OPTIONS]\n\n"
@@ -23,7 +23,7 @@ static const char OVERVIEW[] =
 static int run_command(int count, char *const *words)
 {
     const command *c = NULL;
-    for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)
+    for (int i = 0; COMMANDS[i]; i++)
         c = strcmp(COMMANDS[i]->name, words[0]) == 0 ? COMMANDS[i] : c;
     if (!c)
         usage_error("lowrex-mpi has the commands rpca and eigs, and no \"%s\"", words[0]);

@@ -5,7 +5,9 @@
 lrx_error lrx_split_matrix_check(lrx_team *team, const lrx_matrix *own, lrx_arena *arena,
                                  const lrx_split **rows)
 {
-    if (!own || own->rows != 0)
+    if (!own)
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "the matrix is NULL");
+    if (own->rows != 0)
         LRX_TRY(lrx_matrix_check(own));
     if (own->layout != LRX_CSR && own->layout != LRX_ROW_MAJOR)
         return LRX_FAIL(LRX_ERROR_UNSUPPORTED, "a rank's rows must be LRX_CSR or LRX_ROW_MAJOR");

@@ -48,7 +48,7 @@ lrx_error lrx_search_load(lrx_eigen_search *s)
     const lrx_block shape = lrx_inputs_of(s->base);
     const int64_t n = s->base->rows;
     lrx_block found, pending;
-    double slow_rounds;
+    double slow_rounds = 0;
     if (!lrx_stage_exists(&stage))
         return LRX_OK;
     LRX_TRY(lrx_stage_read(&stage, "state", lrx_block_of(LRX_REAL, 1, 1, &slow_rounds)));

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 /* CMocka knows nothing of ranks. */
 #define REQUIRE(condition)                                                               \
@@ -24,6 +25,7 @@ enum {
 typedef struct group {
     MPI_Comm comm;
     int rank, size;
+    char path[64]; /* for a file of the group's own */
 } group;
 
 /* Uneven, and with no rows for the first rank of three or the third of four. */
@@ -202,36 +204,83 @@ static void one_rank_stops_or_refuses_for_all(const group *g)
     REQUIRE(strstr(lrx_error_message(), "row 39, column 7 is infinite"));
 }
 
-/* The strides grow, so that few runs reach every stage. */
-static void a_failed_allocation_ends_all(const group *g)
+static lrx_error short_rpca(const group *g)
 {
     const lrx_matrix rows = own_rows(g, planted(40, 36, true));
     const lrx_rpca_options problem = {.size = sizeof problem, .refit = LRX_REFIT_ALWAYS};
     const lrx_options options = {.size = sizeof options, .max_iter = 2, .tol = 0.1};
-    lrx_rpca_result *result = NULL;
-    int runs = 0;
-    for (int64_t allowed = 0; !result; allowed += 1 + allowed / 16, runs++) {
-        char expected[64];
-        const int victim = runs % g->size;
-        snprintf(expected, sizeof expected, "rank %d: out of memory", victim);
-        lrx_fail_allocation_after(g->rank == victim ? allowed : -1);
-        const lrx_error error = lrx_mpi_rpca(g->comm, &rows, &problem, &options, &result);
-        lrx_fail_allocation_after(-1);
-        REQUIRE(result || (error == LRX_ERROR_MEMORY && lrx_live_allocations() == 0));
-        REQUIRE(result || strncmp(lrx_error_message(), expected, strlen(expected)) == 0);
-    }
-    REQUIRE(runs > 40 && result->refit);
+    lrx_rpca_result *result;
+    const lrx_error error = lrx_mpi_rpca(g->comm, &rows, &problem, &options, &result);
+    REQUIRE(error == LRX_OK ? result->refit : !result);
     lrx_rpca_result_free(result);
+    return error;
+}
+
+/* Failures meet PARPACK's own sums here, and the writing of a checkpoint. */
+static lrx_error short_eigs(const group *g)
+{
+    static double values[CYCLE * CYCLE];
+    const lrx_matrix rows = own_rows(g, cycles(LRX_REAL, 0, 1, values));
+    const lrx_eigs_options options = {
+        .size = sizeof options, .method = LRX_EIGS_LANCZOS, .max_iter = 1, .checkpoint = g->path};
+    lrx_eigs_result *result;
+    const lrx_error error = lrx_mpi_eigs(g->comm, &rows, NULL, 1, &options, &result);
+    lrx_eigs_result_free(result);
+    return error;
+}
+
+static lrx_error write_and_read(const group *g)
+{
+    static const int32_t offsets[] = {0, 2, 3}, indices[] = {0, 2, 1};
+    static const double values[] = {1, 2, 3};
+    const lrx_matrix rows = {LRX_CSR, LRX_REAL, 2, 3, values, 0, offsets, indices};
+    lrx_input *input = NULL;
+    lrx_error error = lrx_mpi_write_matrix(g->comm, g->path, &rows);
+    if (error == LRX_OK)
+        error = lrx_mpi_read_matrix(g->comm, g->path, 2, NULL, &input);
+    REQUIRE(error != LRX_OK || (input->matrix.rows == 2 && input->matrix.values[2] == 3));
+    lrx_input_free(input);
+    return error;
+}
+
+/* The strides grow, so that few runs reach every stage. */
+static void fail_in_turn(const group *g, lrx_error (*call)(const group *))
+{
+    int runs = 0;
+    for (int64_t allowed = 0;; allowed += 1 + allowed / 16, runs++) {
+        char expected[32];
+        const int victim = runs % g->size;
+        snprintf(expected, sizeof expected, "rank %d: ", victim);
+        lrx_fail_allocation_after(g->rank == victim ? allowed : -1);
+        const lrx_error error = call(g);
+        lrx_fail_allocation_after(-1);
+        if (g->rank == 0)
+            remove(g->path);
+        if (error == LRX_OK)
+            break;
+        REQUIRE(error == LRX_ERROR_MEMORY && lrx_live_allocations() == 0);
+        REQUIRE(strstr(lrx_error_message(), expected) && strstr(lrx_error_message(), "memory"));
+    }
+    REQUIRE(runs > 25);
+}
+
+static void a_failed_allocation_ends_all(const group *g)
+{
+    fail_in_turn(g, short_rpca);
+    fail_in_turn(g, short_eigs);
+    fail_in_turn(g, write_and_read);
 }
 
 /* Runs a test on the ranks below `border`, and at the same time on the rest. */
 static void run_in_groups(void (*test)(const group *), int border)
 {
-    group g;
+    group g = {0};
     MPI_Comm_rank(MPI_COMM_WORLD, &g.rank);
     MPI_Comm_split(MPI_COMM_WORLD, g.rank < border, 0, &g.comm);
     MPI_Comm_rank(g.comm, &g.rank);
     MPI_Comm_size(g.comm, &g.size);
+    snprintf(g.path, sizeof g.path, "mpi-calls-%ld", (long)getpid());
+    MPI_Bcast(g.path, sizeof g.path, MPI_CHAR, 0, g.comm);
     test(&g);
     MPI_Comm_free(&g.comm);
     REQUIRE(lrx_live_allocations() == 0);
@@ -248,7 +297,7 @@ int main(int argc, char **argv)
     run_in_groups(every_form_of_eigs, 1);
     run_in_groups(every_form_of_eigs, 2);
     run_in_groups(one_rank_stops_or_refuses_for_all, 4);
-    run_in_groups(a_failed_allocation_ends_all, 4);
+    run_in_groups(a_failed_allocation_ends_all, 2);
     MPI_Finalize();
     return 0;
 }

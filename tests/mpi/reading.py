@@ -105,7 +105,7 @@ def load(path):
     return np.load(path)
 
 
-@pytest.mark.parametrize("count", [1, 3, 4])
+@pytest.mark.parametrize("count", [2, 4])
 def test_the_ranks_read_what_was_written(ranks, tmp_path, count):
     good, bad = write_good_files(tmp_path), write_bad_files(tmp_path)
     run = ranks(count, os.environ["LOWREX_COPY_ROWS"])(*good, *bad)

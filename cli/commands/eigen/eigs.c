@@ -118,9 +118,8 @@ static lrx_error solve_svds(const lrx_matrix *matrix, const lrx_eigs_options *op
                             lrx_eigs_result **out)
 {
     lrx_operator *a = NULL;
-    lrx_error error = lrx_operator_matrix(matrix, &a);
-    if (error == LRX_OK)
-        error = lrx_svds(a, wanted, options, out);
+    check(lrx_operator_matrix(matrix, &a));
+    const lrx_error error = lrx_svds(a, wanted, options, out);
     lrx_operator_free(a);
     return error;
 }

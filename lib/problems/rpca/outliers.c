@@ -70,13 +70,13 @@ lrx_error lrx_rpca_outliers(const lrx_matrix *matrix, const lrx_rpca_result *res
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_observations data;
-    /* A rank of a distributed run may have no rows. */
-    if (matrix && result && matrix->rows == 0 && result->low_rank.rows == 0)
-        return LRX_OK;
-    LRX_TRY(lrx_observations_view(matrix, &scratch, &data));
-    if (!result || !visit || result->low_rank.rows != matrix->rows ||
+    if (!matrix || !result || !visit || result->low_rank.rows != matrix->rows ||
         result->low_rank.cols != matrix->cols)
         return LRX_FAIL(LRX_ERROR_ARGUMENT, "outliers need a callback, and this matrix's result");
+    /* A rank of a distributed run may have no rows. */
+    if (matrix->rows == 0)
+        return LRX_OK;
+    LRX_TRY(lrx_observations_view(matrix, &scratch, &data));
     return lrx_rpca_visit_misfits(&data, &result->low_rank, result->offset,
                                   result->outlier_threshold, visit, context);
 }
