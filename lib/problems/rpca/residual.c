@@ -110,8 +110,8 @@ bool lrx_rpca_can_preview(const lrx_observations *data, const lrx_preview *previ
     if ((preview->form == LRX_PLAIN) != data->lines_are_rows ||
         preview->block.cols > LRX_WIDEST_PANEL)
         return false;
-    /* Ranks must agree on it, and their processors may differ. */
-    return data->sparse || (lrx_active_kernels()->dense_gather && !data->index_split);
+    /* Ranks agree on it, because a team has checked that they run the same kernels. */
+    return data->sparse || lrx_active_kernels()->dense_gather;
 }
 
 lrx_error lrx_rpca_stream_residual(const lrx_observations *data, const lrx_factors *x,
