@@ -120,10 +120,8 @@ def main() -> None:
             least, usual, large = (np.array(measure(case, n, Path(folder))) for n in sizes)
             seconds, peak = large - least
             growth = (large - least) / (usual - least)
-            print(
-                f"| `{case}` | {seconds:.2f} | {growth[0]:.1f} | {peak / 1e6:.0f} | {growth[1]:.1f} |",
-                flush=True,
-            )
+            figures = f"{seconds:.2f} | {growth[0]:.1f} | {peak / 1e6:.0f} | {growth[1]:.1f}"
+            print(f"| `{case}` | {figures} |", flush=True)
 
 
 if __name__ == "__main__":
