@@ -125,7 +125,7 @@ static lrx_error restore_control(lrx_solver *s, const record *state)
 
 lrx_error lrx_resume_state(lrx_solver *s)
 {
-    record state;
+    record state = {0};
     LRX_TRY(lrx_stage_read(&s->run->stage, "state", LRX_RECORD(&state)));
     s->iterations = s->earlier_iterations = lrx_saved_count(state.steps, MOST_STEPS);
     s->stopping = (lrx_stopping){

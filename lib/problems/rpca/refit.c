@@ -71,7 +71,7 @@ static lrx_error resume_state(refit *r)
     LRX_SCOPED_ARENA(scratch);
     const lrx_stage *stage = &r->run->stage, rematch = rematch_stage(r);
     lrx_factors fit = r->fit->factors;
-    record state;
+    record state = {0};
     bool fits = lrx_stage_exists(stage);
     if (fits)
         LRX_TRY(lrx_stage_read(stage, "state", LRX_RECORD(&state)));

@@ -166,7 +166,7 @@ static lrx_error note_progress(const search *s)
 
 static lrx_error resume_search(search *s, const lrx_stage *stage)
 {
-    record state;
+    record state = {0};
     LRX_TRY(lrx_stage_read(stage, "state", LRX_RECORD(&state)));
     if (state.few.lambda < 0 || state.many.lambda < 0)
         return lrx_stage_refuse(stage);

@@ -22,7 +22,7 @@ lrx_error lrx_stages_resume(lrx_stages *s)
     LRX_SCOPED_ARENA(scratch);
     const lrx_stage stage = stage_of(s);
     const int64_t parts = lrx_width(s->cost.scalar);
-    double state[3];
+    double state[3] = {0};
     lrx_block rows;
     if (!lrx_stage_exists(&stage))
         return LRX_OK;
