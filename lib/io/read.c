@@ -85,7 +85,7 @@ lrx_error lrx_read_input_options(const lrx_input_options *given, lrx_input_optio
     return lrx_check_nonnegative(out->threads, "threads");
 }
 
-static bool has_extension(const char *path, const char *extension)
+bool lrx_has_extension(const char *path, const char *extension)
 {
     lrx_text name = lrx_text_of(path);
     if (lrx_length(name) > 3 && lrx_starts_with((lrx_text){name.end - 3, name.end}, ".gz"))
@@ -100,15 +100,26 @@ static format detect_binary(lrx_text bytes, const char *path)
 {
     if (has_magic(bytes, "\x93NUMPY"))
         return NPY;
-    if (has_magic(bytes, "YUV4MPEG2") || has_extension(path, ".y4m"))
+    if (has_magic(bytes, "YUV4MPEG2") || lrx_has_extension(path, ".y4m"))
         return Y4M;
     if (has_magic(bytes, "PK\x03\x04") || has_magic(bytes, "PK\x05\x06"))
         return NPZ;
     if (has_magic(bytes, "MATLAB 5.0 MAT") || has_magic(bytes, "MATLAB 7.3 MAT"))
         return MAT;
-    if (has_extension(path, ".mat") && memchr(bytes.at, 0, (size_t)lrx_length(bytes)))
+    if (lrx_has_extension(path, ".mat") && memchr(bytes.at, 0, (size_t)lrx_length(bytes)))
         return MAT;
-    return has_extension(path, ".npy") ? NPY : has_extension(path, ".npz") ? NPZ : DETECT;
+    return lrx_has_extension(path, ".npy") ? NPY : lrx_has_extension(path, ".npz") ? NPZ : DETECT;
+}
+
+lrx_error lrx_find_binary_format(const lrx_reader *reader, const char **name)
+{
+    lrx_text bytes;
+    LRX_TRY(first_bytes(reader->source, &bytes));
+    if (lrx_length(bytes) == 0)
+        return LRX_FAIL(LRX_ERROR_INPUT, "%s: the file is empty", reader->name);
+    const format found = detect_binary(bytes, reader->path);
+    *name = found == DETECT ? "" : FORMAT_NAMES[found];
+    return LRX_OK;
 }
 
 static bool has_mtx_banner(lrx_text lines)
@@ -123,6 +134,16 @@ static bool has_mtx_banner(lrx_text lines)
     return false;
 }
 
+lrx_error lrx_read_sheet(const lrx_reader *reader, lrx_scanner *scanner, lrx_sheet_kind kind)
+{
+    lrx_sheet sheet;
+    LRX_TRY(lrx_survey_sheet(scanner, kind, &sheet));
+    if (sheet.kind == LRX_SHEET_TABLE && sheet.may_end_in_delimiter)
+        LRX_TRY(lrx_refuse_slice(reader, "a table whose last column may be empty"));
+    return sheet.kind == LRX_SHEET_TABLE ? lrx_read_table(reader, scanner, &sheet)
+                                         : lrx_read_triplets(reader, scanner, &sheet);
+}
+
 static lrx_error read_text(const lrx_reader *reader, format chosen)
 {
     lrx_scanner scanner;
@@ -130,29 +151,22 @@ static lrx_error read_text(const lrx_reader *reader, format chosen)
     scanner.part = reader->part;
     LRX_TRY(lrx_scanner_fill(&scanner, LRX_BLOCK_BYTES));
     if (chosen == DETECT &&
-        (has_mtx_banner(scanner.waiting) || has_extension(reader->path, ".mtx")))
+        (has_mtx_banner(scanner.waiting) || lrx_has_extension(reader->path, ".mtx")))
         chosen = MTX;
     if (chosen == MTX)
         return lrx_read_mtx(reader, &scanner);
-    lrx_sheet sheet;
     const lrx_sheet_kind kind = chosen == TABLE      ? LRX_SHEET_TABLE
                                 : chosen == TRIPLETS ? LRX_SHEET_TRIPLETS
                                                      : LRX_SHEET_MATRIX;
-    LRX_TRY(lrx_survey_sheet(&scanner, kind, &sheet));
-    if (sheet.kind == LRX_SHEET_TABLE && sheet.may_end_in_delimiter)
-        LRX_TRY(lrx_refuse_slice(reader, "a table whose last column may be empty"));
-    return sheet.kind == LRX_SHEET_TABLE ? lrx_read_table(reader, &scanner, &sheet)
-                                         : lrx_read_triplets(reader, &scanner, &sheet);
+    return lrx_read_sheet(reader, &scanner, kind);
 }
 
 static lrx_error read_format(const lrx_reader *reader, format chosen)
 {
-    lrx_text bytes;
+    const char *binary;
     LRX_TRY(lrx_refuse_foreign_format(reader->source));
-    LRX_TRY(first_bytes(reader->source, &bytes));
-    if (lrx_length(bytes) == 0)
-        return LRX_FAIL(LRX_ERROR_INPUT, "%s: the file is empty", reader->name);
-    switch (chosen == DETECT ? detect_binary(bytes, reader->path) : chosen) {
+    LRX_TRY(lrx_find_binary_format(reader, &binary));
+    switch (chosen == DETECT ? (format)lrx_find_word(lrx_text_of(binary), FORMAT_NAMES) : chosen) {
     case NPY:
         return lrx_read_npy(reader);
     case NPZ:

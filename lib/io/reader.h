@@ -27,6 +27,12 @@ lrx_error lrx_read_input_options(const lrx_input_options *given, lrx_input_optio
 /* Refuses a file whose first bytes show a format that we do not read, and says what to do. */
 lrx_error lrx_refuse_foreign_format(lrx_source *source);
 
+/* In any letter case, and perhaps with ".gz" after it. */
+bool lrx_has_extension(const char *path, const char *extension);
+
+/* The name of the file's format if that is a binary one, else "". Refuses an empty file. */
+lrx_error lrx_find_binary_format(const lrx_reader *reader, const char **name);
+
 bool lrx_is_mtx_banner(lrx_text line);
 lrx_error lrx_read_mtx(const lrx_reader *reader, lrx_scanner *scanner);
 lrx_error lrx_read_npy(const lrx_reader *reader);

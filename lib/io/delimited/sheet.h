@@ -39,4 +39,7 @@ lrx_error lrx_survey_sheet(lrx_scanner *scanner, lrx_sheet_kind kind, lrx_sheet 
 lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const lrx_sheet *sheet);
 lrx_error lrx_read_triplets(const lrx_reader *reader, lrx_scanner *scanner, const lrx_sheet *sheet);
 
+/* Surveys a matrix of this kind, and reads it as what it turns out to be. */
+lrx_error lrx_read_sheet(const lrx_reader *reader, lrx_scanner *scanner, lrx_sheet_kind kind);
+
 #endif

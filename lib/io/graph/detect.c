@@ -7,33 +7,6 @@
 
 static const lrx_dialect BLANKS = {.delimiter = ' ', .decimal_mark = '.'};
 
-static bool has_extension(const char *path, const char *extension)
-{
-    const char *found = NULL;
-    for (const char *at = path; (at = strchr(at, '.')); at++)
-        found = lrx_is_word(lrx_text_of(at), ".gz") ? found : at;
-    if (!found || !lrx_starts_with(lrx_text_of(found), extension))
-        return false;
-    return strchr(".", found[strlen(extension)]) != NULL;
-}
-
-lrx_error lrx_detect_binary(const lrx_reader *reader, lrx_graph_format *out)
-{
-    const char *bytes;
-    size_t got;
-    LRX_TRY(lrx_source_peek(reader->source, 128, &bytes, &got));
-    if (got == 0)
-        return LRX_FAIL(LRX_ERROR_INPUT, "%s: the file is empty", reader->name);
-    const lrx_text start = {bytes, bytes + got};
-    if (lrx_starts_with(start, "\x93numpy") || has_extension(reader->path, ".npy"))
-        *out = LRX_FORMAT_NPY;
-    if (lrx_starts_with(start, "pk\x03\x04") || has_extension(reader->path, ".npz"))
-        *out = LRX_FORMAT_NPZ;
-    if (lrx_starts_with(start, "matlab 5.0 mat") || lrx_starts_with(start, "matlab 7.3 mat"))
-        *out = LRX_FORMAT_MAT;
-    return LRX_OK;
-}
-
 static const char *foreign_format(lrx_text line)
 {
     static const char *const formats[][2] = {
@@ -64,10 +37,10 @@ static bool opens_gml(lrx_text line, lrx_text rest)
 lrx_error lrx_detect_by_keywords(lrx_scanner *scanner, const char *path, lrx_graph_format *out)
 {
     LRX_TRY(lrx_scanner_fill(scanner, LRX_BLOCK_BYTES));
-    *out = has_extension(path, ".mtx")   ? LRX_FORMAT_MTX
-           : has_extension(path, ".gml") ? LRX_FORMAT_GML
-           : has_extension(path, ".g2o") ? LRX_FORMAT_G2O
-                                         : LRX_FORMAT_UNKNOWN;
+    *out = lrx_has_extension(path, ".mtx")   ? LRX_FORMAT_MTX
+           : lrx_has_extension(path, ".gml") ? LRX_FORMAT_GML
+           : lrx_has_extension(path, ".g2o") ? LRX_FORMAT_G2O
+                                             : LRX_FORMAT_UNKNOWN;
     lrx_text rest = scanner->waiting;
     for (int64_t number = 1, seen = 0; rest.at < rest.end && seen < LRX_MAX_TITLE_LINES; number++) {
         const lrx_text line = lrx_trim(lrx_take_line(&rest));
@@ -210,7 +183,7 @@ lrx_error lrx_detect_by_counts(lrx_graph_reader *in, lrx_graph_format *out)
         c.may_be_metis &= c.fields == metis_fields(&c.metis) && c.imbalance == 0;
         c.may_be_gset &= c.lines == c.header.first_two[1];
     }
-    const bool named_metis = has_extension(path, ".graph") || has_extension(path, ".metis");
+    const bool named_metis = lrx_has_extension(path, ".graph") || lrx_has_extension(path, ".metis");
     const bool has_sizes = c.header.fields == 2 && c.header.is_whole;
     const bool is_metis = c.may_be_metis && (named_metis || !(c.may_be_edges || c.may_be_gset));
     if (!is_metis && c.may_be_metis + c.may_be_gset + c.may_be_edges > 1)

@@ -37,7 +37,6 @@ typedef struct lrx_graph_reader {
  * refuses those that we do not read. */
 lrx_error lrx_detect_by_keywords(lrx_scanner *scanner, const char *path, lrx_graph_format *out);
 lrx_error lrx_detect_by_counts(lrx_graph_reader *in, lrx_graph_format *out);
-lrx_error lrx_detect_binary(const lrx_reader *reader, lrx_graph_format *out);
 
 lrx_error lrx_read_edge_list(lrx_graph_reader *in);
 lrx_error lrx_read_gset(lrx_graph_reader *in);

@@ -28,13 +28,10 @@ static lrx_error read_matrix(const lrx_graph_reader *in, lrx_graph_format format
                                           : lrx_read_mat(reader);
     if (format == LRX_FORMAT_MTX)
         return lrx_read_mtx(reader, in->scanner);
-    lrx_sheet sheet;
     const lrx_sheet_kind kind = format == LRX_FORMAT_TABLE      ? LRX_SHEET_TABLE
                                 : format == LRX_FORMAT_TRIPLETS ? LRX_SHEET_TRIPLETS
                                                                 : LRX_SHEET_MATRIX;
-    LRX_TRY(lrx_survey_sheet(in->scanner, kind, &sheet));
-    return sheet.kind == LRX_SHEET_TABLE ? lrx_read_table(reader, in->scanner, &sheet)
-                                         : lrx_read_triplets(reader, in->scanner, &sheet);
+    return lrx_read_sheet(reader, in->scanner, kind);
 }
 
 static lrx_error read_adjacency_matrix(lrx_graph_reader *in, lrx_graph_format format)
@@ -110,8 +107,11 @@ static lrx_error read_source(lrx_graph_reader *in, reading read, lrx_graph_forma
 {
     const lrx_reader *reader = in->reader;
     LRX_TRY(lrx_refuse_foreign_format(reader->source));
-    if (format == LRX_FORMAT_UNKNOWN)
-        LRX_TRY(lrx_detect_binary(reader, &format));
+    if (format == LRX_FORMAT_UNKNOWN) {
+        const char *binary;
+        LRX_TRY(lrx_find_binary_format(reader, &binary));
+        format = (lrx_graph_format)lrx_find_word(lrx_text_of(binary), FORMAT_NAMES);
+    }
     if (is_binary(format))
         return read(in, format);
     LRX_TRY(lrx_scanner_start(reader->source, reader->options, reader->scratch, in->scanner));
