@@ -43,7 +43,7 @@ latest: dict[int, tuple[Run, int]] = {}
 def modelled_bytes(report: Report, ranks: int) -> float:
     """What all ranks send in a whole run on a file whose entries are in the order of the rows."""
     rows, columns, rank = report["rows"], report["columns"], report["rank"]
-    vectors = report["matvecs"] + PENALTY_PRODUCTS + rank * report["projections"]
+    vectors = report["matvecs"] + PENALTY_PRODUCTS
     solve = 8 * columns * vectors
     sweep = 8 * rank * (rows + columns + 8 * SAMPLE)
     refit = 12 * report["observed"] / ranks + REFIT_SWEEPS * sweep
@@ -62,7 +62,7 @@ def arguments(matrix: Path) -> list[object]:
 
 
 def on_ranks(bench: Bench, matrix: Path, ranks: int) -> tuple[Run, int]:
-    """The run, with the peak of its largest rank, and the bytes that all have sent."""
+    """The run, with the peak of its largest rank, and the bytes that all have sent to others."""
     usage, traffic = bench.work / "mpi-usage", bench.work / "mpi-traffic"
     usage.unlink(missing_ok=True)
     crowded = ranks > len(os.sched_getaffinity(0))
@@ -81,7 +81,7 @@ def on_ranks(bench: Bench, matrix: Path, ranks: int) -> tuple[Run, int]:
         int(line.split("\t")[3].split()[0])
         for rank in range(ranks)
         for line in Path(f"{traffic}.{rank}.prof").read_text().splitlines()
-        if line.startswith("E\t")
+        if line.startswith("E\t") and line.split("\t")[2] != str(rank)
     )
     peak = 1024 * max(map(int, usage.read_text().split()))
     latest[ranks] = checked(Run(seconds, peak, json.loads(stdout))), sent

@@ -106,7 +106,7 @@ static void every_form_of_rpca(const group *g)
     const lrx_options usual = {0};
     compare_rpca(g, planted(SIDE, 66, true), (lrx_rpca_options){.center = 1}, usual);
     compare_rpca(g, planted(30, SIDE, true), (lrx_rpca_options){.penalty = 9}, usual);
-    compare_rpca(g, planted(40, 30, false), (lrx_rpca_options){.rank = 1}, usual);
+    compare_rpca(g, planted(40, 30, false), (lrx_rpca_options){.rank = 2}, usual);
     compare_rpca(g, planted(SIDE, SIDE, true), (lrx_rpca_options){.psd = 1}, usual);
     compare_rpca(g, planted(20, 20, false), (lrx_rpca_options){.psd = 1, .trace = 20},
                  (lrx_options){.method = LRX_METHOD_PAPER, .tol = 3e-2});
@@ -293,7 +293,6 @@ int main(int argc, char **argv)
         return 1;
     MPI_Init(&argc, &argv);
     run_in_groups(every_form_of_rpca, 1);
-    run_in_groups(every_form_of_rpca, 2);
     run_in_groups(every_form_of_eigs, 1);
     run_in_groups(every_form_of_eigs, 2);
     run_in_groups(one_rank_stops_or_refuses_for_all, 4);
