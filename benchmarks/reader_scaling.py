@@ -110,7 +110,7 @@ def measure(case: str, n: int, folder: Path) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Scaling of the readers.")
-    parser.add_argument("--entries", type=int, default=200_000)
+    parser.add_argument("--entries", type=int, default=100_000)
     parser.add_argument("cases", nargs="*", default=list(CASES))
     arguments = parser.parse_args()
     print("| File | CPU seconds | Growth | Peak, MB | Growth |\n|---|---|---|---|---|")
