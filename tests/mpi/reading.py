@@ -17,7 +17,7 @@ BANNER = "%%MatrixMarket matrix coordinate real general\n% a comment\n"
 
 
 def entries(matrix, row=lambda i: i + 1, column=lambda j: j + 1):
-    lines = [f"{row(i)} {column(j)} {matrix[i, j]}\n" for i, j in zip(*np.nonzero(matrix))]
+    lines = [f"{row(i)} {column(j)} {matrix[i, j]}\n" for i, j in np.argwhere(matrix)]
     return [lines[k] for k in RANDOM.permutation(len(lines))]
 
 
