@@ -6,7 +6,12 @@
 #include <math.h>
 #include <string.h>
 
+/* With the sanitizer's checks in each of the copies, the compiler would take minutes. */
+#ifdef __SANITIZE_ADDRESS__
+#define INLINE static __attribute__((noinline))
+#else
 #define INLINE static inline __attribute__((always_inline))
+#endif
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a declarator */
 #define FOR_LINES(l, lines) _Pragma("GCC unroll 4") for (int64_t l = 0; l < (lines); l++)
 
