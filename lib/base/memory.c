@@ -10,6 +10,7 @@
 
 enum {
     HEADER_BYTES = 64,
+    PAGE_BYTES = 1 << 16, /* a multiple of every usual size */
     HUGE_PAGE_BYTES = 2 << 20,
     ALWAYS_FITTING_BYTES = 32 << 20
 };
@@ -86,6 +87,11 @@ lrx_error lrx_require_memory(double bytes)
     return LRX_ERROR_MEMORY;
 }
 
+static int is_large(size_t bytes)
+{
+    return bytes >= (size_t)2 * HUGE_PAGE_BYTES;
+}
+
 static allocation *allocate(size_t bytes)
 {
     if (failure_countdown >= 0 && failure_countdown-- == 0)
@@ -94,7 +100,7 @@ static allocation *allocate(size_t bytes)
     if (needed > ALWAYS_FITTING_BYTES && (double)needed > lrx_memory_capacity())
         return NULL;
     const size_t total = HEADER_BYTES + bytes + TAIL_BYTES;
-    const int large = total >= (size_t)2 * HUGE_PAGE_BYTES;
+    const int large = is_large(bytes);
     void *memory = NULL;
     if (posix_memalign(&memory, large ? HUGE_PAGE_BYTES : HEADER_BYTES, total) != 0)
         return NULL;
@@ -143,6 +149,12 @@ static void deallocate(allocation *header)
 {
     live_bytes -= header->bytes;
     live_allocations--;
+#ifdef MADV_DONTNEED
+    /* malloc would keep these pages, and seldom find an aligned use for them. */
+    if (is_large(header->bytes))
+        madvise((char *)header + PAGE_BYTES, (header->bytes / PAGE_BYTES - 1) * PAGE_BYTES,
+                MADV_DONTNEED);
+#endif
     free(header);
 }
 

@@ -211,6 +211,7 @@ lrx_error lrx_certify(lrx_solver *s, const double *w, bool last, double *found)
     if (!last && *found < s->best.objective &&
         lrx_relative_gap(s, s->best.objective, *found) > s->run->options.tol)
         return LRX_OK;
+    lrx_subspace_trim(&s->projector.space);
     LRX_TRY(checked_leading_value(s, &m, &ceiling));
     /* A value that the iterate's vectors do not show may be one that the block has lost. */
     s->projector.distrusted =

@@ -61,6 +61,12 @@ lrx_error lrx_subspace_assign(lrx_subspace *space, lrx_block vectors, const doub
     return LRX_OK;
 }
 
+void lrx_subspace_trim(lrx_subspace *space)
+{
+    lrx_arena_release(&space->arena, space->spare.data);
+    space->spare = (lrx_block){0};
+}
+
 lrx_error lrx_subspace_sweep(lrx_subspace *space, const lrx_operator *op)
 {
     LRX_TRY(space->singular ? lrx_singular_sweep(space, op) : lrx_hermitian_sweep(space, op));

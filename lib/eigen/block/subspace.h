@@ -39,6 +39,9 @@ lrx_error lrx_subspace_resize(lrx_subspace *space, int64_t count);
 /* Starts from these orthonormal vectors. */
 lrx_error lrx_subspace_assign(lrx_subspace *space, lrx_block vectors, const double *values);
 
+/* Frees the sweeps' workspace until the next one, to make room for other work. */
+void lrx_subspace_trim(lrx_subspace *space);
+
 /* Call when the operator has changed. */
 static inline void lrx_subspace_restart(lrx_subspace *space)
 {
