@@ -17,7 +17,7 @@ Array = NDArray[Any]
 
 @dataclass
 class Saddle:
-    """<y, residual(X)> plus a smooth part that has this gradient, with y in the unit box or ball."""
+    """<y, residual(X)> plus a smooth part with this gradient; y is in the unit box or ball."""
 
     residual: Callable[[Array], Array]
     adjoint: Callable[[Array], Array]
