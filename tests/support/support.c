@@ -149,9 +149,10 @@ double *lapack_eigenvalues(lrx_block hermitian, lrx_block *vectors)
     const char job = vectors ? 'V' : 'N';
     double *values = test_doubles(n);
     lrx_block_scale(a, -1);
+    /* On the upper triangle, the zgemv of OpenBLAS 0.3.21 reads past LAPACKE's own workspace. */
     assert_int_equal(a.scalar == LRX_REAL
-                         ? LAPACKE_dsyevd(LAPACK_COL_MAJOR, job, 'U', n, a.data, n, values)
-                         : LAPACKE_zheevd(LAPACK_COL_MAJOR, job, 'U', n,
+                         ? LAPACKE_dsyevd(LAPACK_COL_MAJOR, job, 'L', n, a.data, n, values)
+                         : LAPACKE_zheevd(LAPACK_COL_MAJOR, job, 'L', n,
                                           (lapack_complex_double *)a.data, n, values),
                      0);
     for (int64_t i = 0; i < n; i++)
@@ -165,11 +166,18 @@ double *lapack_singular_values(lrx_block a)
 {
     a = copy_of(a);
     double *values = test_doubles(lrx_min(a.rows, a.cols));
-    assert_int_equal(a.scalar == LRX_REAL ? LAPACKE_dgesdd(LAPACK_COL_MAJOR, 'N', a.rows, a.cols,
-                                                           a.data, a.ld, values, NULL, 1, NULL, 1)
-                                          : LAPACKE_zgesdd(LAPACK_COL_MAJOR, 'N', a.rows, a.cols,
-                                                           (lapack_complex_double *)a.data, a.ld,
-                                                           values, NULL, 1, NULL, 1),
+    if (a.scalar == LRX_REAL) {
+        assert_int_equal(LAPACKE_dgesdd(LAPACK_COL_MAJOR, 'N', a.rows, a.cols, a.data, a.ld, values,
+                                        NULL, 1, NULL, 1),
+                         0);
+        return values;
+    }
+    /* For the same reason LAPACK is told of only half its workspace. */
+    const int64_t room = 3 * (a.rows + a.cols);
+    assert_int_equal(LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', a.rows, a.cols,
+                                         (lapack_complex_double *)a.data, a.ld, values, NULL, 1,
+                                         NULL, 1, (lapack_complex_double *)test_doubles(4 * room),
+                                         room, test_doubles(2 * room)),
                      0);
     return values;
 }
