@@ -192,6 +192,18 @@ def test_gml(read):
     assert read(GML, "labels").ids == ["bob", "Ann Lee", "alone", "d"]
 
 
+@pytest.mark.parametrize(
+    "ids", ["0 1 2 3", "5 6 7 4", "1 2 4 3", "1 2 02 3", "1 x 3 2", "-1 0 1 2", "x 0 1 2"]
+)
+def test_gml_ids_that_count_up_for_a_while(read, ids):
+    a, b, c, d = ids = ids.split()
+    edges = {(a, d): 1, (b, c): 2, (c, d): 3, (a, b): 4}
+    text = "".join(f"node [ id {name} ]\n" for name in ids)
+    text += "".join(f"edge [ source {i} target {j} value {v} ]\n" for (i, j), v in edges.items())
+    graph = read(f"graph [\n{text}]\n")
+    assert graph.ids == ids and graph.edges == edges
+
+
 @pytest.mark.parametrize("name", ["a.mtx", "a.npy", "a.npz"])
 def test_matrices(read, tmp_path, name):
     matrix = np.array([[5, 2, 0, 0], [4, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 0.0]])

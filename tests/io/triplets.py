@@ -111,6 +111,14 @@ def test_many_shuffled_triplets_with_repeats(read, form, threads):
     assert read(text, format="triplets", threads=threads).entries == dict(listed)
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_ids_that_return_after_a_long_run_of_new_ones(read, threads):
+    listed = {(f"user{k % 200000}", f"item{k % 7}"): k for k in range(260000)}
+    text = "".join(f"{i} {j} {v}\n" for (i, j), v in listed.items())
+    result = read(text, format="triplets", threads=threads)
+    assert result.entries == listed and len(result.rows) == 200000
+
+
 def test_items_before_users_get_a_warning(read):
     result = read("rating,item,user\n4,tea,ann\n")
     assert result.entries == {("tea", "ann"): 4} and '"item" comes first' in result.warnings

@@ -41,6 +41,7 @@ typedef struct parser {
     token_kind kind;
     lrx_text text;
     lrx_names ids, labels;
+    int64_t first_id, consecutive; /* so many leading ids count up by one, and need no search */
     node *nodes;
     lrx_entries arcs;
 } parser;
@@ -122,10 +123,27 @@ static lrx_error take_name(parser *p, lrx_names *names, int32_t *number)
                        lrx_names_add(names, (lrx_field){p->text}, number));
 }
 
+/* The value of a token that prints back the same, or -1. */
+static int64_t plain_number(const parser *p)
+{
+    int64_t value;
+    const bool is_plain = p->kind == WORD && lrx_parse_digits(p->text, &value) == p->text.end &&
+                          (*p->text.at != '0' || lrx_length(p->text) == 1);
+    return is_plain ? value : -1;
+}
+
 static lrx_error take_node(parser *p, int32_t *number)
 {
-    const int64_t known = p->ids.count;
+    const int64_t known = p->ids.count, id = plain_number(p);
+    if (known == 0)
+        p->first_id = id;
+    const int64_t place = id < 0 || p->first_id < 0 ? -1 : id - p->first_id;
+    if (place >= 0 && place < p->consecutive) {
+        *number = (int32_t)place;
+        return LRX_OK;
+    }
     LRX_TRY(take_name(p, &p->ids, number));
+    p->consecutive += place == p->consecutive && place == *number;
     if ((size_t)known == lrx_allocated_bytes(p->nodes) / sizeof(node))
         LRX_RESIZE(p->ids.arena, p->nodes, 2 * known + 64);
     if (*number == known)

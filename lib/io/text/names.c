@@ -68,6 +68,7 @@ lrx_error lrx_names_add(lrx_names *names, lrx_field field, int32_t *number)
     const lrx_text text = plain_text(field, room);
     const uint64_t hash = lrx_text_hash(text) >> 32;
     uint64_t *slot = slot_of(names, text, hash);
+    names->new_in_a_row = *slot == 0 ? names->new_in_a_row + 1 : 0;
     if (*slot == 0) {
         LRX_TRY(append(names, text));
         *slot = hash << 32 | (uint64_t)names->count;
@@ -83,6 +84,13 @@ int32_t lrx_names_find(const lrx_names *names, lrx_field field)
         return -1;
     const lrx_text text = plain_text(field, room);
     return (int32_t)(uint32_t)*slot_of(names, text, lrx_text_hash(text) >> 32) - 1;
+}
+
+void lrx_names_prefetch(const lrx_names *names, lrx_field field)
+{
+    if (names->slot_count > 0)
+        __builtin_prefetch(
+            &names->slots[(lrx_text_hash(field.text) >> 32) & (names->slot_count - 1)]);
 }
 
 lrx_error lrx_names_list(const lrx_names *names, const int32_t *numbers, int64_t count,

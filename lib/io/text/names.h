@@ -14,6 +14,7 @@ typedef struct lrx_names {
     int64_t *starts; /* of each name in `text`, then the end */
     uint64_t *slots; /* a hash table: half a hash above, 1 + the name's number below */
     uint64_t slot_count;
+    int64_t new_in_a_row; /* of the latest additions */
 } lrx_names;
 
 /* The number of a field's text, which is added if it is new. Errors give the cause alone. */
@@ -21,6 +22,9 @@ lrx_error lrx_names_add(lrx_names *names, lrx_field field, int32_t *number);
 
 /* The number of a field's text, or -1. Several threads may look at once. */
 int32_t lrx_names_find(const lrx_names *names, lrx_field field);
+
+/* Starts to load what adding this field will read. */
+void lrx_names_prefetch(const lrx_names *names, lrx_field field);
 
 static inline lrx_text lrx_name(const lrx_names *names, int64_t number)
 {

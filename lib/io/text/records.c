@@ -12,6 +12,8 @@ enum {
     CHUNK_BYTES = LRX_BLOCK_BYTES,
     CHUNKS_PER_THREAD = 12,
     MAX_CHUNKS = 256,
+    LONG_RUN_OF_NEW_NAMES = 1024,
+    NAMES_AHEAD = 16,
     SPARE_BYTES = LRX_BLOCK_BYTES / 2 /* for a few blank lines beyond the expected records */
 };
 
@@ -45,7 +47,9 @@ typedef struct batch {
 lrx_error lrx_record_name(const lrx_record *record, lrx_names *names, lrx_field field,
                           int32_t *place)
 {
-    const int32_t number = lrx_names_find(names, field);
+    /* While every name is new, a look now would only miss the cache. */
+    const int32_t number =
+        names->new_in_a_row > LONG_RUN_OF_NEW_NAMES ? -1 : lrx_names_find(names, field);
     *place = -1 - number;
     if (number >= 0)
         return LRX_OK;
@@ -155,6 +159,8 @@ static lrx_error add_new_names(const lrx_scanner *scanner, const lrx_chunk *chun
 {
     for (int64_t i = 0; i < chunk->new_name_count; i++) {
         const new_name *name = &chunk->new_names[i];
+        if (i + NAMES_AHEAD < chunk->new_name_count)
+            lrx_names_prefetch(name[NAMES_AHEAD].names, name[NAMES_AHEAD].field);
         int32_t number = 0;
         LRX_TRY(lrx_at_line(scanner, name->line, lrx_names_add(name->names, name->field, &number)));
         *name->place = -1 - number;
