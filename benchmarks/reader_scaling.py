@@ -1,7 +1,5 @@
+#!/usr/bin/python3
 """How each reader's CPU time and peak memory grow when its input grows tenfold.
-
-    ninja -C build benchmarks/read_only
-    python3 benchmarks/reader_scaling.py [--entries N] [CASE ...]
 
 Each file is read by build/benchmarks/read_only on one thread. What that program takes for a file
 of a few entries is subtracted.
@@ -17,8 +15,9 @@ from pathlib import Path
 import numpy as np
 import scipy.io
 import scipy.sparse
+from measure import ROOT
 
-READER = Path(__file__).resolve().parent.parent / "build" / "benchmarks" / "read_only"
+READER = "benchmarks/read_only"
 Writer = Callable[[Path, int], object]
 
 
@@ -102,7 +101,7 @@ def measure(case: str, n: int, folder: Path) -> tuple[float, float]:
     kind, write = CASES[case]
     path = folder / case
     write(path, n)
-    command = [str(READER), kind, str(path)]
+    command = [str(ROOT / "build" / READER), kind, str(path)]
     runs = [subprocess.check_output(command, text=True).split() for _ in range(3)]
     path.unlink()
     return min(float(run[0]) for run in runs), min(float(run[1]) for run in runs)
@@ -113,6 +112,7 @@ def main() -> None:
     parser.add_argument("--entries", type=int, default=100_000)
     parser.add_argument("cases", nargs="*", default=list(CASES))
     arguments = parser.parse_args()
+    subprocess.run(["ninja", "-C", ROOT / "build", "--quiet", READER], check=True)
     print("| File | CPU seconds | Growth | Peak, MB | Growth |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for case in arguments.cases:
