@@ -8,7 +8,7 @@ from measure import ROOT, Bench, Row, Run, require
 
 SIZE = 600
 PATIENCE = 200  # a peer is stopped after this many times our time
-SCS_SIZE = 1000  # the largest multiple of 200 that SCS finishes in SCS_SECONDS
+SCS_SIZE = 1800  # the largest multiple of 200 that SCS finishes in SCS_SECONDS
 SCS_SECONDS = 600
 
 
