@@ -12,6 +12,8 @@ library_sources += files(
   'operator.c',
   'product.c',
   'split.c',
+  'strip_product.c',
+  'strips.c',
   'sum.c',
   'terms.c',
 )

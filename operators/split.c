@@ -64,22 +64,30 @@ static lrx_error apply_split(const lrx_operator *op, const lrx_product *p)
     return LRX_OK;
 }
 
+lrx_error lrx_operator_split(lrx_operator **own, lrx_scalar scalar, const lrx_split *rows,
+                             const lrx_split *columns, lrx_operator **out)
+{
+    if (rows) {
+        LRX_TRY(lrx_operator_between(lrx_block_shape(scalar, rows->total, rows),
+                                     lrx_block_shape(scalar, columns->total, columns), apply_split,
+                                     sizeof(split_matrix), out));
+        ((split_matrix *)(*out)->state)->own = *own;
+        if (*own)
+            lrx_arena_move_all(&(*own)->arena, &(*out)->arena);
+    } else {
+        *out = *own;
+    }
+    *own = NULL;
+    return LRX_OK;
+}
+
 lrx_error lrx_operator_split_matrix(const lrx_matrix *own, const lrx_split *rows,
                                     const lrx_split *columns, lrx_operator **out)
 {
-    if (!rows)
-        return lrx_operator_matrix(own, out);
     LRX_SCOPED_OPERATOR(local);
-    if (own->rows > 0)
+    if (!rows || own->rows > 0)
         LRX_TRY(lrx_operator_matrix(own, &local));
-    LRX_TRY(lrx_operator_between(lrx_block_shape(own->scalar, rows->total, rows),
-                                 lrx_block_shape(own->scalar, columns->total, columns), apply_split,
-                                 sizeof(split_matrix), out));
-    ((split_matrix *)(*out)->state)->own = local;
-    if (local)
-        lrx_arena_move_all(&local->arena, &(*out)->arena);
-    local = NULL;
-    return LRX_OK;
+    return lrx_operator_split(&local, own->scalar, rows, columns, out);
 }
 
 lrx_operator *lrx_operator_own_rows(const lrx_operator *op)

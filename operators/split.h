@@ -42,6 +42,9 @@ static inline lrx_error lrx_scratch_like(lrx_scratch *scratch, lrx_block like, i
  * are not known as terms, so nothing tries to factor it. */
 lrx_error lrx_operator_split_matrix(const lrx_matrix *own, const lrx_split *rows,
                                     const lrx_split *columns, lrx_operator **out);
+/* The same from an operator for those rows, or NULL, which it takes over. */
+lrx_error lrx_operator_split(lrx_operator **own, lrx_scalar scalar, const lrx_split *rows,
+                             const lrx_split *columns, lrx_operator **out);
 /* This rank's rows of such a matrix, or NULL if it has none; without a split, the matrix itself. */
 lrx_operator *lrx_operator_own_rows(const lrx_operator *op);
 lrx_error lrx_operator_split_set_values(lrx_operator *op, const double *values);

@@ -23,7 +23,7 @@ typedef struct lrx_progress {
     double gap; /* a cheap estimate, NaN where there is none; only the result's gap is checked */
     double seconds;
     const lrx_factors *x; /* the iterate, or NULL in a stage that has none */
-    const double *dual;   /* the dual vector that goes with it, or NULL */
+    const double *dual;   /* the dual vector that goes with it, or NULL, as in large robust PCA */
     /* The point Z that the two-projection step looked ahead to, or NULL. `dual` is its w. */
     const lrx_factors *look_ahead;
 } lrx_progress;

@@ -269,21 +269,21 @@ void lrx_split_factor_sections(const char *name, const lrx_factors *x, const lrx
     out[2].numbers.split = v;
 }
 
-static bool is_written(const lrx_stage *stage)
+bool lrx_stage_is_written(const lrx_stage *stage)
 {
     return stage->checkpoint && stage->checkpoint->options.checkpoint;
 }
 
 bool lrx_stage_is_due(const lrx_stage *stage)
 {
-    return is_written(stage) &&
+    return lrx_stage_is_written(stage) &&
            lrx_team_is_past(stage->checkpoint->options.team, stage->checkpoint->due);
 }
 
 lrx_error lrx_stage_save(const lrx_stage *stage, const lrx_section *sections, int count)
 {
     lrx_checkpoint *c = stage->checkpoint;
-    if (!is_written(stage))
+    if (!lrx_stage_is_written(stage))
         return LRX_OK;
     const double began = lrx_seconds();
     const lrx_error error = replace_file(stage, sections, count);
@@ -302,7 +302,7 @@ lrx_error lrx_stage_note(const lrx_stage *stage, const lrx_section *sections, in
 {
     lrx_checkpoint *c = stage->checkpoint;
     lrx_stage_drop(stage);
-    if (!is_written(stage))
+    if (!lrx_stage_is_written(stage))
         return LRX_OK;
     LRX_RESIZE(&c->arena, c->items, c->count + count);
     for (int i = 0; i < count; i++) {

@@ -58,6 +58,7 @@ void lrx_factor_sections(const char *name, const lrx_factors *x, lrx_section out
 void lrx_split_factor_sections(const char *name, const lrx_factors *x, const lrx_split *u,
                                const lrx_split *v, lrx_section out[3]);
 
+bool lrx_stage_is_written(const lrx_stage *stage);
 bool lrx_stage_is_due(const lrx_stage *stage);
 
 /* Writes the file, straight from the sections' own memory. A failure to write is only a warning,

@@ -38,6 +38,10 @@ lrx_error lrx_dual_init(lrx_dual *dual, const lrx_model *model, const double *st
         LRX_ALLOC(arena, dual->fresh, domain->size);
     if (!interval)
         LRX_ALLOC(arena, dual->y_next, domain->size);
+    if (start && model->reorder_dual) {
+        model->reorder_dual(model->context, false, start, dual->w);
+        start = dual->w;
+    }
     LRX_TRY(lrx_dual_ascend(domain, start ? start : dual->residual, 0, dual->residual, dual->y));
     return lrx_dual_change(dual, &change);
 }

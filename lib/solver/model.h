@@ -49,6 +49,11 @@ typedef struct lrx_model {
     lrx_error (*gradient)(void *context, const lrx_factors *x, const double *y,
                           const lrx_operator **out);
 
+    /* For a model that orders y in a way of its own, under the adaptive step: copies a y from the
+     * order of starts, results and checkpoints, or back to it. With a team, on all ranks or none.
+     */
+    void (*reorder_dual)(void *context, bool back, const double *from, double *to);
+
     /* f(X, y) - <y, residual>, which is h(X). NULL for zero. */
     lrx_error (*smooth_value)(void *context, const lrx_factors *x, const double *y, double *out);
 

@@ -1,9 +1,15 @@
 #include "lib/solver/state.h"
 
+#include <string.h>
+
 lrx_error lrx_take_solution(lrx_solver *s, lrx_status status, lrx_solution **out)
 {
     lrx_solution *solution;
     LRX_ZEROS(&s->arena, solution, 1);
+    if (s->bound_dual && s->model->reorder_dual) {
+        memcpy(s->dual.w, s->bound_dual, s->model->dual.size * sizeof *s->dual.w);
+        s->model->reorder_dual(s->model->context, true, s->dual.w, s->bound_dual);
+    }
     solution->result = (lrx_result){.status = status,
                                     .objective = s->best.objective,
                                     .bound = s->bound,

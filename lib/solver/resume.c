@@ -26,15 +26,11 @@ static void point_sections(const lrx_solver *s, const char *name, const lrx_fact
     lrx_split_factor_sections(name, x, s->model->row_split, s->model->col_split, out);
 }
 
-/* The adaptive step saves w, which is half a step past y: it is the point that the bound is taken
- * of, and y itself may have an ascent pending. */
-lrx_error lrx_save_state(const lrx_solver *s)
+static lrx_error save_with_dual(const lrx_solver *s, const double *y)
 {
     const record state = {(double)s->iterations, s->control.step,     s->control.weight,
                           s->control.limited,    s->primal.parameter, lrx_gap_is_met(s)};
-    lrx_section sections[13] = {
-        {"state", LRX_RECORD(&state)},
-        {"dual", dual_block(s, lrx_uses_paper_step(s) ? s->dual.y : s->dual.w)}};
+    lrx_section sections[13] = {{"state", LRX_RECORD(&state)}, {"dual", dual_block(s, y)}};
     lrx_factors best = s->best_x.factors;
     if (s->best.objective == s->value.objective || !isfinite(s->best.objective))
         best.rank = 0;
@@ -47,6 +43,21 @@ lrx_error lrx_save_state(const lrx_solver *s)
     sections[9] = (lrx_section){"promising", dual_block(s, s->promising_dual)};
     point_sections(s, "promising", &s->promising_x.factors, sections + 10);
     return lrx_stage_save(&s->run->stage, sections, 13);
+}
+
+/* The adaptive step saves w, which is half a step past y: it is the point that the bound is taken
+ * of, and y itself may have an ascent pending. */
+lrx_error lrx_save_state(lrx_solver *s)
+{
+    const lrx_model *model = s->model;
+    if (!model->reorder_dual)
+        return save_with_dual(s, lrx_uses_paper_step(s) ? s->dual.y : s->dual.w);
+    if (!lrx_stage_is_written(&s->run->stage))
+        return LRX_OK;
+    /* The residual can be made again, which spares a fourth long vector. */
+    model->reorder_dual(model->context, true, s->dual.w, s->dual.residual);
+    LRX_TRY(save_with_dual(s, s->dual.residual));
+    return lrx_dual_evaluate(&s->dual, &s->x.factors, s->dual.y);
 }
 
 /* Brings a saved point into S, under the present cap on the rank. */
@@ -71,7 +82,11 @@ static lrx_error value_point(lrx_solver *s, const lrx_iterate *x)
 /* Brings a saved dual into K. */
 static lrx_error load_dual(lrx_solver *s, const char *name, double *y)
 {
-    LRX_TRY(lrx_stage_read(&s->run->stage, name, dual_block(s, y)));
+    const lrx_model *model = s->model;
+    double *saved = model->reorder_dual ? s->dual.w : y;
+    LRX_TRY(lrx_stage_read(&s->run->stage, name, dual_block(s, saved)));
+    if (model->reorder_dual)
+        model->reorder_dual(model->context, false, saved, y);
     return lrx_dual_ascend(&s->model->dual, y, 0, s->dual.residual, y);
 }
 

@@ -134,7 +134,7 @@ lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status);
 void lrx_retune_penalty(lrx_solver *s);
 
 /* resume.c. Resuming takes the place of a start, once the vectors are allocated. */
-lrx_error lrx_save_state(const lrx_solver *s);
+lrx_error lrx_save_state(lrx_solver *s);
 lrx_error lrx_resume_state(lrx_solver *s);
 
 /* result.c */

@@ -142,7 +142,7 @@ lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status)
         .objective = s->value.objective,
         .gap = fmin(estimated_gap(s), lrx_relative_gap(s, s->best.objective, s->bound)),
         .x = x,
-        .dual = s->dual.w,
+        .dual = s->model->reorder_dual ? NULL : s->dual.w,
         .look_ahead = lrx_uses_paper_step(s) ? &s->z.factors : NULL};
     *stop = true;
     if (lrx_run_must_stop(s->run, progress, status))

@@ -6,9 +6,18 @@
 #include "lib/base/matrix.h"
 
 enum {
-    LRX_LINE = 8,         /* doubles in a cache line; panel widths are 1 or a multiple of it */
-    LRX_WIDEST_PANEL = 32 /* for gather and scatter */
+    LRX_LINE = 8,          /* doubles in a cache line; panel widths are 1 or a multiple of it */
+    LRX_WIDEST_PANEL = 32, /* for gather and scatter */
+    LRX_PAIRS_AHEAD = 32
 };
+
+/* Entries of a small tile, one by one: a loop over rows of a few entries would mispredict its end.
+ * LRX_PAIRS_AHEAD more columns may be looked at, to fetch ahead. */
+typedef struct lrx_tile {
+    int64_t count;
+    const uint8_t *rows;
+    const uint16_t *columns;
+} lrx_tile;
 
 /* With clip onto [lower, upper], d the stored residual and f the fresh one, for each entry:
  *
@@ -50,6 +59,15 @@ typedef struct lrx_kernels {
      * `readable` indices may be looked at, to fetch ahead. */
     void (*sample)(int64_t count, const int32_t *indices, int64_t readable, int64_t width,
                    const double *row, const double *panel, double *out);
+
+    /* Adds the tile, or its transpose, times the panel `in` to the panel `out`. */
+    void (*add_pairs)(lrx_tile pairs, const double *values, int width, bool transposed,
+                      const double *in, double *out);
+
+    /* out[k] = <the pair's row of `along`, its column's row of `across`>, for widths as in sample.
+     */
+    void (*sample_pairs)(lrx_tile pairs, int64_t width, const double *along, const double *across,
+                         double *out);
 
     /* out = the sum of weights[k] times the outer product of row k of the panel with itself, as a
      * width x width panel. Only out[a * width + b] for b <= a is sure to be set. */

@@ -45,6 +45,29 @@ static void sample(int64_t count, const int32_t *indices, int64_t readable, int6
     }
 }
 
+static void add_pairs(lrx_tile pairs, const double *values, int width, bool transposed,
+                      const double *in, double *restrict out)
+{
+    for (int64_t k = 0; k < pairs.count; k++) {
+        const int64_t row = pairs.rows[k], column = pairs.columns[k];
+        const int64_t from = transposed ? row : column, to = transposed ? column : row;
+        if (width == 1)
+            out[to] += values[k] * in[from];
+        else
+            for (int c = 0; c < width; c++)
+                out[to * width + c] += values[k] * in[from * width + c];
+    }
+}
+
+static void sample_pairs(lrx_tile pairs, int64_t width, const double *along, const double *across,
+                         double *out)
+{
+    for (int64_t k = 0; k < pairs.count; k++) {
+        const int32_t column = pairs.columns[k];
+        sample(1, &column, 1, width, along + pairs.rows[k] * width, across, out + k);
+    }
+}
+
 static void moments(int64_t count, int64_t width, const double *panel, const double *weights,
                     double *restrict out)
 {
@@ -85,5 +108,6 @@ static void ascend(const lrx_ascent *ascent, int64_t first, int64_t count, const
     *sums = total;
 }
 
-const lrx_kernels lrx_portable_kernels = {"portable",        gather, scatter, sample, moments,
-                                          subtract_observed, ascend};
+const lrx_kernels lrx_portable_kernels = {"portable", gather,       scatter, sample,
+                                          add_pairs,  sample_pairs, moments, subtract_observed,
+                                          ascend};

@@ -1,7 +1,5 @@
 #include "operators/kernels/sparse_product.h"
 
-#include "operators/kernels/kernels.h"
-
 #include <string.h>
 
 enum {
@@ -44,6 +42,16 @@ void lrx_pack_panel(lrx_block from, int64_t width, double *panel)
 #pragma omp parallel for schedule(static) if (lrx_parts_for(4.0 * from.rows * width) > 1)
     for (int64_t row = 0; row < from.rows; row += SLICE_ROWS)
         pack_slice(slice_of(from, row, from.rows), width, panel + row * width);
+}
+
+void lrx_unpack_panels(double alpha, const double *panels, int64_t width, int count, int64_t stride,
+                       double beta, lrx_block to)
+{
+#pragma omp parallel for schedule(static) if (lrx_parts_for(4.0 * to.rows * width * count) > 1)
+    for (int64_t row = 0; row < to.rows; row += SLICE_ROWS)
+        for (int i = 0; i < count; i++)
+            unpack_slice(alpha, panels + i * stride + row * width, width, i ? 1 : beta,
+                         slice_of(to, row, to.rows));
 }
 
 static int parts_for(const lrx_csr *a, int width)
@@ -93,11 +101,7 @@ static lrx_error scatter_panel(const lrx_csr *a, int width, const lrx_product *p
             kernels->scatter(a, row, row + in.rows, width, rows, lrx_block_at(panels, 0, part));
         }
     }
-#pragma omp parallel for schedule(static) if (parts > 1)
-    for (int64_t row = 0; row < a->cols; row += SLICE_ROWS)
-        for (int part = 0; part < parts; part++)
-            unpack_slice(p->alpha, lrx_block_at(panels, row * width, part), width,
-                         part ? 1 : p->beta, slice_of(p->out, row, a->cols));
+    lrx_unpack_panels(p->alpha, panels.data, width, parts, panels.ld, p->beta, p->out);
     return LRX_OK;
 }
 
@@ -133,11 +137,8 @@ lrx_error lrx_sparse_product(const lrx_csr *a, bool transposed, const lrx_produc
         return LRX_OK;
     }
     for (int64_t first = 0; first < product->in.cols; first += LRX_WIDEST_PANEL) {
-        const int64_t count = lrx_min(LRX_WIDEST_PANEL, product->in.cols - first);
-        const int width = count == 1 ? 1 : (int)lrx_padded_width(count);
-        lrx_product panel = *product;
-        panel.in = lrx_block_columns(product->in, first, count);
-        panel.out = lrx_block_columns(product->out, first, count);
+        const lrx_product panel = lrx_product_panel(product, first);
+        const int width = lrx_product_width(panel.in.cols);
         LRX_TRY(transposed ? scatter_panel(a, width, &panel) : gather_panel(a, width, &panel));
     }
     return LRX_OK;

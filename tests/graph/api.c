@@ -87,7 +87,7 @@ static void check_strips(const lrx_csr *a, lrx_random *random)
                                                  scales[a->indices[k]] *
                                                  *lrx_block_at(in, a->indices[k], j);
     LRX_SCOPED_OPERATOR(op);
-    assert_ok(lrx_operator_strips(a, scales, &op));
+    assert_ok(lrx_operator_graph_strips(a, scales, &op));
     assert_ok(lrx_accumulate(-2, op, LRX_PLAIN, in, 3, out));
     assert_at_most(largest_difference(out, expected), 1e-12);
 }
@@ -101,7 +101,7 @@ static void strips_multiply_as_rows_do(void **state)
     assert_ok(lrx_generate_graph(&wanted, &planted));
     const lrx_matrix *m = &planted->adjacency;
     lrx_csr a = {LRX_REAL, m->rows, m->cols, m->offsets, m->indices, m->values};
-    assert_true(lrx_strips_pay(&a));
+    assert_true(lrx_graph_strips_pay(&a));
     check_strips(&a, &random);
     double *weights = test_doubles(a.offsets[a.rows]);
     for (int64_t i = 0; i < a.rows; i++)

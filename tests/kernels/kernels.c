@@ -124,6 +124,46 @@ static void samples_and_moments_agree(void **state)
             check_sample_and_moments(*table, COUNTS[i], width);
 }
 
+static void check_pairs(const lrx_kernels *kernels, int64_t count, int64_t width)
+{
+    uint8_t *rows = test_memory(count, sizeof *rows);
+    uint16_t *columns = test_memory(count + LRX_PAIRS_AHEAD, sizeof *columns);
+    const lrx_tile pairs = {count, rows, columns};
+    const double *values = normals(count);
+    const double *along = normals(ROWS * width), *across = normals(COLS * width);
+    double *gathered = copy_of(ROWS * width, along), *scattered = copy_of(COLS * width, across);
+    double *sampled = test_doubles(count);
+    for (int64_t k = 0; k < count; k++) {
+        const int64_t i = rows[k] = (uint8_t)(k / 3);
+        const int64_t j = columns[k] = (uint16_t)lrx_random_below(&random_source, COLS);
+        for (int64_t c = 0; c < width; c++) {
+            gathered[i * width + c] += values[k] * across[j * width + c];
+            scattered[j * width + c] += values[k] * along[i * width + c];
+            sampled[k] += along[i * width + c] * across[j * width + c];
+        }
+    }
+    double *actual = copy_of(ROWS * width, along);
+    kernels->add_pairs(pairs, values, (int)width, false, across, actual);
+    assert_same(ROWS * width, actual, gathered);
+    actual = copy_of(COLS * width, across);
+    kernels->add_pairs(pairs, values, (int)width, true, along, actual);
+    assert_same(COLS * width, actual, scattered);
+    if (width == 1)
+        return;
+    actual = normals(count);
+    kernels->sample_pairs(pairs, width, along, across, actual);
+    assert_same(count, actual, sampled);
+}
+
+static void pairs_follow_their_definitions(void **state)
+{
+    (void)state;
+    FOR_EACH_TABLE(table)
+    for (int i = 0; i < COUNT_COUNT; i++)
+        for (int64_t width = 1; width <= 40; width = lrx_padded_width(width + 1))
+            check_pairs(*table, COUNTS[i], width);
+}
+
 static void unobserved_entries_have_no_residual(void **state)
 {
     (void)state;
@@ -179,6 +219,7 @@ int main(void)
         LEAK_CHECKED_TEST(gather_and_scatter_agree),
         LEAK_CHECKED_TEST(dense_products_agree_with_blas),
         LEAK_CHECKED_TEST(samples_and_moments_agree),
+        LEAK_CHECKED_TEST(pairs_follow_their_definitions),
         LEAK_CHECKED_TEST(unobserved_entries_have_no_residual),
         LEAK_CHECKED_TEST(ascents_agree),
     };

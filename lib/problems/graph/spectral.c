@@ -55,8 +55,8 @@ static lrx_error scale_edges(spectrum *s, bool may_be_factored)
     const lrx_network *g = s->g;
     lrx_csr scaled = g->edges;
     double *values;
-    if (!may_be_factored && lrx_strips_pay(&g->edges))
-        return lrx_operator_strips(&g->edges, s->scales, &s->edges);
+    if (!may_be_factored && lrx_graph_strips_pay(&g->edges))
+        return lrx_operator_graph_strips(&g->edges, s->scales, &s->edges);
     LRX_ALLOC(&s->arena, values, scaled.offsets[g->n]);
     for (int64_t i = 0; i < g->n; i++)
         for (int64_t k = scaled.offsets[i]; k < scaled.offsets[i + 1]; k++)

@@ -16,7 +16,7 @@ typedef struct strips {
     const double *scales;
 } strips;
 
-bool lrx_strips_pay(const lrx_csr *a)
+bool lrx_graph_strips_pay(const lrx_csr *a)
 {
     int64_t far = 0;
     for (int64_t i = 0; i < a->rows; i++)
@@ -63,7 +63,7 @@ static lrx_error apply(const lrx_operator *op, const lrx_product *p)
     return LRX_OK;
 }
 
-lrx_error lrx_operator_strips(const lrx_csr *a, const double *scales, lrx_operator **out)
+lrx_error lrx_operator_graph_strips(const lrx_csr *a, const double *scales, lrx_operator **out)
 {
     LRX_SCOPED_OPERATOR(op);
     const int64_t entries = a->offsets[a->rows];

@@ -7,10 +7,10 @@
 #include "operators/operator.h"
 
 /* Whether most entries lie so far from the diagonal that strips are the quicker. */
-bool lrx_strips_pay(const lrx_csr *a);
+bool lrx_graph_strips_pay(const lrx_csr *a);
 
 /* Diag(scales) A Diag(scales) for a real symmetric A. It borrows the scales, and hides its entries.
  */
-lrx_error lrx_operator_strips(const lrx_csr *a, const double *scales, lrx_operator **out);
+lrx_error lrx_operator_graph_strips(const lrx_csr *a, const double *scales, lrx_operator **out);
 
 #endif

@@ -12,6 +12,8 @@ typedef struct convex_problem {
     const lrx_split *entries;
     lrx_operator *dual;
     const lrx_operator *gradient; /* the dual, or for psd its symmetric part */
+    lrx_strips strips;            /* if it has any, the solver's vectors are in their order */
+    const double *strip_values;
 } convex_problem;
 
 static lrx_error stream_residual(void *context, const lrx_factors *x, lrx_residual_sink sink)
@@ -30,6 +32,8 @@ static lrx_error stream_residual(void *context, const lrx_factors *x, lrx_residu
     if (sink.preview && p->data->index_split)
         sink.preview->block = lrx_factors_v(&whole);
     whole.rank = x->rank;
+    if (p->strips.count > 0)
+        return lrx_rpca_stream_strips(p->data, &p->strips, &whole, p->arena, &p->work, sink);
     return lrx_rpca_stream_residual(p->data, &whole, p->arena, &p->work, sink);
 }
 
@@ -39,7 +43,13 @@ static lrx_error gradient(void *context, const lrx_factors *x, const double *y,
     (void)x;
     convex_problem *p = context;
     *out = p->gradient;
-    return lrx_operator_split_set_values(p->dual, y);
+    p->strip_values = y;
+    return p->strips.count > 0 ? LRX_OK : lrx_operator_split_set_values(p->dual, y);
+}
+
+static void reorder_dual(void *context, bool back, const double *from, double *to)
+{
+    lrx_strips_reorder(&((convex_problem *)context)->strips, back, from, to);
 }
 
 /* The paper starts from the projection of M, with 0 for what is unobserved. */
@@ -70,6 +80,7 @@ static lrx_model model_of(convex_problem *p, const lrx_rpca_form *form)
                        .context = p,
                        .stream_residual = stream_residual,
                        .gradient = gradient,
+                       .reorder_dual = p->strips.count > 0 ? reorder_dual : NULL,
                        .map_norm = 1,
                        .first_step = 0.9 / visible,
                        .longest_step = 10 / visible,
@@ -82,6 +93,27 @@ static lrx_model model_of(convex_problem *p, const lrx_rpca_form *form)
                        .least_penalty = form->least_penalty,
                        .row_split = data->line_split,
                        .col_split = data->index_split};
+}
+
+lrx_error lrx_rpca_choose_strips(const lrx_observations *data, const lrx_run *run,
+                                 lrx_rpca_form *form)
+{
+    const bool may = data->sparse && run->options.method != LRX_METHOD_PAPER;
+    form->strip_columns = may ? lrx_strips_columns_for(&data->lines) : 0;
+    double against = form->strip_columns == 0;
+    LRX_TRY(lrx_team_reduce(run->team, LRX_SUM, 1, &against));
+    if (against > 0)
+        form->strip_columns = 0;
+    return LRX_OK;
+}
+
+static lrx_error dual_in_strips(convex_problem *p, int64_t columns, lrx_operator **out)
+{
+    const lrx_observations *data = p->data;
+    LRX_SCOPED_OPERATOR(own);
+    LRX_TRY(lrx_strips_build(&data->lines, columns, p->arena, &p->strips));
+    LRX_TRY(lrx_operator_strips(&p->strips, !data->lines_are_rows, &p->strip_values, &own));
+    return lrx_operator_split(&own, LRX_REAL, data->line_split, data->index_split, out);
 }
 
 lrx_error lrx_rpca_solve_convex(const lrx_observations *data, const lrx_rpca_form *form,
@@ -97,12 +129,17 @@ lrx_error lrx_rpca_solve_convex(const lrx_observations *data, const lrx_rpca_for
     if (from_projection)
         LRX_TRY(known_entries(data, &arena, &first_values));
     const lrx_matrix pattern = lrx_observations_pattern(data, first_values);
-    LRX_TRY(lrx_operator_split_matrix(&pattern, data->line_split, data->index_split, &dual));
+    convex_problem problem = {data, &arena};
+    if (form->strip_columns > 0)
+        LRX_TRY(dual_in_strips(&problem, form->strip_columns, &dual));
+    else
+        LRX_TRY(lrx_operator_split_matrix(&pattern, data->line_split, data->index_split, &dual));
     if (!form->primal.rectangular) {
         LRX_TRY(lrx_operator_adjoint(dual, &adjoint));
         LRX_TRY(lrx_operator_sum(0.5, dual, 0.5, adjoint, &symmetric));
     }
-    convex_problem problem = {data, &arena, .dual = dual, .gradient = symmetric ? symmetric : dual};
+    problem.dual = dual;
+    problem.gradient = symmetric ? symmetric : dual;
     LRX_TRY(lrx_split_by_counts(run->team, data->stored, &arena, &problem.entries));
     const lrx_model model = model_of(&problem, form);
     const lrx_start start = {.target = from_projection ? problem.gradient : NULL,

@@ -10,4 +10,5 @@ library_sources += files(
   'rpca.c',
   'sample.c',
   'scores.c',
+  'strip_residual.c',
 )

@@ -25,12 +25,6 @@ static void hand_on(const stream *s, int part, int64_t first, int64_t count, con
     s->sink.take(s->sink.context, part, first, count, fit);
 }
 
-static void scaled_row(const lrx_factors *x, int64_t i, int64_t width, double *row)
-{
-    for (int64_t c = 0; c < width; c++)
-        row[c] = c < x->rank ? x->u[i + c * x->rows] * x->s[c] : 0;
-}
-
 /* The preview's rows from `first` to `end`, while the panel's rows for them are still in cache. */
 static void preview_lines(const stream *s, int64_t first, int64_t end)
 {
@@ -51,7 +45,7 @@ static void stream_sparse(const stream *s, int part, int64_t first, int64_t end,
     double *fit = buffer, *row = buffer + PIECE;
     int64_t piece_start = csr->offsets[first], at = piece_start, previewed = first;
     for (int64_t i = first; i < end; i++) {
-        scaled_row(&s->x, i, s->width, row);
+        lrx_scaled_row(&s->x, i, s->width, row);
         while (at < csr->offsets[i + 1]) {
             const int64_t count = lrx_min(csr->offsets[i + 1], piece_start + PIECE) - at;
             s->kernels->sample(count, csr->indices + at, s->data->stored - at, s->width, row,
@@ -89,7 +83,7 @@ static void stream_dense(const stream *s, int part, int64_t first, int64_t end, 
         const int64_t lines = lrx_min(TILE_LINES, end - i);
         const lrx_block rows = lrx_block_of(LRX_REAL, rank, lines, buffer);
         for (int64_t l = 0; l < lines; l++)
-            scaled_row(&s->x, i + l, rank, lrx_block_at(rows, 0, l));
+            lrx_scaled_row(&s->x, i + l, rank, lrx_block_at(rows, 0, l));
         for (int64_t j = 0; j < length; j += TILE_LENGTH) {
             const int64_t count = lrx_min(TILE_LENGTH, length - j);
             const lrx_block tile =

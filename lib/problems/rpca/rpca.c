@@ -114,7 +114,7 @@ static lrx_error choose_form(job *j)
     /* With entries missing the optimum is seldom exact, and the refit brings the digits sooner. */
     j->form.settle =
         j->data.observed == lrx_line_total(&j->data) * j->data.lines.cols || !wants_refit(j);
-    return LRX_OK;
+    return lrx_rpca_choose_strips(&j->data, &j->run, &j->form);
 }
 
 /* Below the automatic penalty, outliers start to pass for rank. So `rank` goes there only if that

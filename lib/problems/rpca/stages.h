@@ -5,6 +5,7 @@
 #include "lib/problems/rpca/observations.h"
 #include "lib/solver/iterate.h"
 #include "lib/solver/model.h"
+#include "operators/strips.h"
 
 #include <lowrex/rpca.h>
 
@@ -26,6 +27,18 @@ lrx_error lrx_rpca_automatic_penalty(const lrx_observations *data, double *penal
 lrx_error lrx_rpca_stream_residual(const lrx_observations *data, const lrx_factors *x,
                                    lrx_arena *arena, lrx_block *work, lrx_residual_sink sink);
 
+/* strip_residual.c: the same in the order of the strips. */
+lrx_error lrx_rpca_stream_strips(const lrx_observations *data, const lrx_strips *strips,
+                                 const lrx_factors *x, lrx_arena *arena, lrx_block *work,
+                                 lrx_residual_sink sink);
+
+/* Row i of u diag(s), padded with zeros. */
+static inline void lrx_scaled_row(const lrx_factors *x, int64_t i, int64_t width, double *row)
+{
+    for (int64_t c = 0; c < width; c++)
+        row[c] = c < x->rank ? x->u[i + c * x->rows] * x->s[c] : 0;
+}
+
 /* Whether the stream can make this product too. */
 bool lrx_rpca_can_preview(const lrx_observations *data, const lrx_preview *preview);
 
@@ -35,7 +48,12 @@ typedef struct lrx_rpca_form {
     int64_t target_rank;
     double least_penalty;
     bool settle;
+    int64_t strip_columns; /* 0 to keep the entries in lines; not for the paper's method */
 } lrx_rpca_form;
+
+/* The same choice for or against strips on every rank. */
+lrx_error lrx_rpca_choose_strips(const lrx_observations *data, const lrx_run *run,
+                                 lrx_rpca_form *form);
 
 lrx_error lrx_rpca_solve_convex(const lrx_observations *data, const lrx_rpca_form *form,
                                 const lrx_run *run, lrx_solution **out);

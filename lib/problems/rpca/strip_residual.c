@@ -1,0 +1,73 @@
+/* The residual's pass for entries in strips. The observed values stay where the caller has them. */
+#include "lib/problems/rpca/stages.h"
+#include "operators/kernels/sparse_product.h"
+
+typedef struct stream {
+    const lrx_observations *data;
+    const lrx_strips *strips;
+    lrx_residual_sink sink;
+    int64_t width;
+    double *lines;  /* u diag(s), row by row */
+    double *image;  /* of the preview, likewise */
+    double *across; /* the present strip of v, or of the preview's block */
+} stream;
+
+static void stream_piece(const void *context, int part, const lrx_strip_piece *piece)
+{
+    _Alignas(64) double fit[LRX_PIECE_ENTRIES], observed[LRX_PIECE_ENTRIES];
+    const stream *s = context;
+    const lrx_kernels *kernels = lrx_active_kernels();
+    const double *values = s->data->lines.values;
+    const lrx_tile pairs = piece->pairs;
+    int64_t shifts[LRX_PIECE_ROWS];
+    lrx_strips_locate(s->strips, piece, shifts);
+    /* The values lie a row apart, and arrive while the fit is made. */
+    for (int64_t i = 0; i < piece->rows; i++) {
+        __builtin_prefetch(values + (shifts[i] + piece->offsets[i]), 0, 2);
+        __builtin_prefetch(values + (shifts[i] + piece->offsets[i + 1]), 0, 2);
+    }
+    kernels->sample_pairs(pairs, s->width, s->lines + piece->row * s->width, s->across, fit);
+    for (int64_t k = 0; k < pairs.count; k++)
+        observed[k] = values[shifts[pairs.rows[k]] + k];
+    kernels->subtract_observed(pairs.count, s->data->offset, observed, fit);
+    s->sink.take(s->sink.context, part, piece->first, pairs.count, fit);
+    if (s->sink.preview)
+        kernels->add_pairs(pairs, s->sink.preview->w + piece->first, (int)s->width, false,
+                           s->across, s->image + piece->row * s->width);
+}
+
+static void pack_lines(const stream *s, const lrx_factors *x, int parts)
+{
+#pragma omp parallel for schedule(static) if (parts > 1)
+    for (int64_t i = 0; i < x->rows; i++)
+        lrx_scaled_row(x, i, s->width, s->lines + i * s->width);
+}
+
+lrx_error lrx_rpca_stream_strips(const lrx_observations *data, const lrx_strips *strips,
+                                 const lrx_factors *x, lrx_arena *arena, lrx_block *work,
+                                 lrx_residual_sink sink)
+{
+    const lrx_factors along = lrx_along_lines(data, x);
+    const lrx_block across = sink.preview ? sink.preview->block : lrx_factors_v(&along);
+    stream s = {data, strips, sink, lrx_padded_width(lrx_max(across.cols, 1))};
+    const int parts =
+        lrx_parts_for((double)data->stored / (double)strips->count * (16.0 + s.width));
+    const int64_t image_rows = sink.preview ? along.rows : 0;
+    LRX_TRY(lrx_block_reserve(arena, LRX_REAL,
+                              (along.rows + image_rows + strips->columns) * s.width, 1, work));
+    s.lines = work->data;
+    s.image = s.lines + along.rows * s.width;
+    s.across = s.image + image_rows * s.width;
+    pack_lines(&s, &along, parts);
+    lrx_block_zero(lrx_block_of(LRX_REAL, image_rows, s.width, s.image));
+    lrx_strips_rewind(strips);
+    for (int64_t strip = 0; strip < strips->count; strip++) {
+        lrx_pack_panel(lrx_strip_of(strips, strip, across), s.width, s.across);
+        lrx_strip_visit(strips, strip, parts, stream_piece, &s);
+    }
+    if (sink.preview) {
+        lrx_unpack_panels(1, s.image, s.width, 1, 0, 0, sink.preview->image);
+        sink.preview->made = true;
+    }
+    return LRX_OK;
+}
