@@ -12,6 +12,7 @@ enum {
     ENTRIES = SIDE * PER_ROW,
     WIDTH = LRX_LINE,
     PIECE = 500,
+    TILE_ROWS = 80,
     MOMENT_ROWS = 128,
     MOMENT_WIDTH = 16,
     MOMENT_CALLS = 20000,
@@ -23,6 +24,8 @@ enum {
 
 typedef struct workload {
     lrx_csr matrix;
+    uint8_t tile_rows[PIECE]; /* of every tile, when the entries are taken as one strip */
+    uint16_t *strip_columns;
     double *panel;
     double *state; /* what a kernel updates: three vectors, each with a number for every entry */
 } workload;
@@ -49,6 +52,24 @@ static void run_sample(const lrx_kernels *kernels, const workload *w)
     for (int64_t i = 0; i < SIDE; i++)
         kernels->sample(PER_ROW, w->matrix.indices + i * PER_ROW, ENTRIES - i * PER_ROW, WIDTH,
                         w->panel + i * WIDTH, w->panel, w->state + i * PER_ROW);
+}
+
+static lrx_tile tile_at(const workload *w, int64_t first)
+{
+    return (lrx_tile){PIECE, w->tile_rows, w->strip_columns + first};
+}
+
+static void run_add_pairs(const lrx_kernels *kernels, const workload *w)
+{
+    for (int64_t first = 0; first < ENTRIES; first += PIECE)
+        kernels->add_pairs(tile_at(w, first), w->matrix.values + first, WIDTH, false, w->panel,
+                           w->state + first / PIECE * TILE_ROWS * WIDTH);
+}
+
+static void run_sample_pairs(const lrx_kernels *kernels, const workload *w)
+{
+    for (int64_t first = 0; first < ENTRIES; first += PIECE)
+        kernels->sample_pairs(tile_at(w, first), WIDTH, w->panel, w->panel, w->state + first);
 }
 
 static void run_subtract(const lrx_kernels *kernels, const workload *w)
@@ -99,6 +120,8 @@ static const trial TRIALS[] = {
     {"gather", run_gather, ENTRIES *(12.0 + 64)},
     {"scatter", run_scatter, ENTRIES *(12.0 + 128)},
     {"sample", run_sample, ENTRIES *(20.0 + 64)},
+    {"add_pairs", run_add_pairs, ENTRIES *(10.0 + 64)},
+    {"sample_pairs", run_sample_pairs, ENTRIES *(18.0 + 64)},
     {"subtract_observed", run_subtract, ENTRIES * 24.0},
     {"ascend", run_ascend, ENTRIES * 48.0},
     {"dense_gather", run_dense_gather, 8.0 * DENSE_ORDER *DENSE_ORDER},
@@ -145,10 +168,15 @@ static lrx_error make_workload(lrx_arena *arena, workload *w)
     LRX_ALLOC(arena, values, ENTRIES);
     LRX_ALLOC(arena, w->panel, (int64_t)SIDE * WIDTH);
     LRX_ALLOC(arena, w->state, 3L * ENTRIES);
+    LRX_ZEROS(arena, w->strip_columns, ENTRIES + LRX_PAIRS_AHEAD);
+    for (int k = 0; k < PIECE; k++)
+        w->tile_rows[k] = (uint8_t)(k * TILE_ROWS / PIECE);
     for (int64_t i = 0; i <= SIDE; i++)
         offsets[i] = i * PER_ROW;
-    for (int64_t k = 0; k < ENTRIES; k++)
+    for (int64_t k = 0; k < ENTRIES; k++) {
         indices[k] = (int32_t)lrx_random_below(&random, SIDE);
+        w->strip_columns[k] = (uint16_t)indices[k];
+    }
     lrx_random_normals(&random, ENTRIES, values);
     lrx_random_normals(&random, (int64_t)SIDE * WIDTH, w->panel);
     w->matrix = (lrx_csr){LRX_REAL, SIDE, SIDE, offsets, indices, values};

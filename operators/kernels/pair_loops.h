@@ -18,11 +18,34 @@ SPECIALISED void add_pair_panels(lrx_tile pairs, const double *values, const int
     }
 }
 
+/* Pairs of one row would wait for each other's sums, so four distant stretches take turns.
+ * That hides the stream from the processor, so the next tile is fetched here. */
+static void gather_pair_vector(lrx_tile pairs, const double *values, const double *in, double *out)
+{
+    const int64_t stretch = pairs.count / 4;
+    for (int64_t k = 0; k < stretch; k++) {
+        __builtin_prefetch(values + pairs.count + 4 * k);
+        __builtin_prefetch(pairs.columns + pairs.count + 4 * k);
+        for (int turn = 0; turn < 4; turn++) {
+            const int64_t at = k + turn * stretch;
+            out[pairs.rows[at]] += values[at] * in[pairs.columns[at]];
+        }
+    }
+    for (int64_t k = 4 * stretch; k < pairs.count; k++)
+        out[pairs.rows[k]] += values[k] * in[pairs.columns[k]];
+}
+
+static void scatter_pair_vector(lrx_tile pairs, const double *values, const double *in, double *out)
+{
+    for (int64_t k = 0; k < pairs.count; k++)
+        out[pairs.columns[k]] += values[k] * in[pairs.rows[k]];
+}
+
 static void add_pairs(lrx_tile pairs, const double *values, int width, bool transposed,
                       const double *in, double *out)
 {
     if (width == 1)
-        lrx_portable_kernels.add_pairs(pairs, values, 1, transposed, in, out);
+        (transposed ? scatter_pair_vector : gather_pair_vector)(pairs, values, in, out);
     else if (width == 8 && transposed)
         add_pair_panels(pairs, values, 8, true, in, out);
     else if (width == 8)

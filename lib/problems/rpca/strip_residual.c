@@ -2,6 +2,10 @@
 #include "lib/problems/rpca/stages.h"
 #include "operators/kernels/sparse_product.h"
 
+enum {
+    BATCH = 32
+};
+
 typedef struct stream {
     const lrx_observations *data;
     const lrx_strips *strips;
@@ -12,6 +16,27 @@ typedef struct stream {
     double *across; /* the present strip of v, or of the preview's block */
 } stream;
 
+/* The observed values lie a row apart, and are fetched while the fit is made: a few rows at a time,
+ * since the processor drops most of a long burst. */
+static void fit_piece(const stream *s, const lrx_strip_piece *piece, const int64_t *shifts,
+                      double *fit)
+{
+    const lrx_kernels *kernels = lrx_active_kernels();
+    const double *values = s->data->lines.values, *lines = s->lines + piece->row * s->width;
+    const lrx_tile pairs = piece->pairs;
+    for (int64_t k = 0, i = 0; k < pairs.count; k += BATCH) {
+        const lrx_tile batch = {lrx_min(BATCH, pairs.count - k), pairs.rows + k, pairs.columns + k};
+        for (; i <= batch.rows[batch.count - 1]; i++) {
+            const int64_t first = shifts[i] + piece->offsets[i];
+            const int64_t last = lrx_max(first, shifts[i] + piece->offsets[i + 1] - 1);
+            __builtin_prefetch(values + first, 0, 2);
+            __builtin_prefetch(values + (first + last) / 2, 0, 2);
+            __builtin_prefetch(values + last, 0, 2);
+        }
+        kernels->sample_pairs(batch, s->width, lines, s->across, fit + k);
+    }
+}
+
 static void stream_piece(const void *context, int part, const lrx_strip_piece *piece)
 {
     _Alignas(64) double fit[LRX_PIECE_ENTRIES], observed[LRX_PIECE_ENTRIES];
@@ -21,12 +46,7 @@ static void stream_piece(const void *context, int part, const lrx_strip_piece *p
     const lrx_tile pairs = piece->pairs;
     int64_t shifts[LRX_PIECE_ROWS];
     lrx_strips_locate(s->strips, piece, shifts);
-    /* The values lie a row apart, and arrive while the fit is made. */
-    for (int64_t i = 0; i < piece->rows; i++) {
-        __builtin_prefetch(values + (shifts[i] + piece->offsets[i]), 0, 2);
-        __builtin_prefetch(values + (shifts[i] + piece->offsets[i + 1]), 0, 2);
-    }
-    kernels->sample_pairs(pairs, s->width, s->lines + piece->row * s->width, s->across, fit);
+    fit_piece(s, piece, shifts, fit);
     for (int64_t k = 0; k < pairs.count; k++)
         observed[k] = values[shifts[pairs.rows[k]] + k];
     kernels->subtract_observed(pairs.count, s->data->offset, observed, fit);
