@@ -53,7 +53,7 @@ bool lrx_next_field(lrx_fields *fields, lrx_field *out);
 /* The same, where the end of the line and an open quote are errors. */
 lrx_error lrx_take_field(lrx_fields *fields, lrx_field *out);
 
-/* Writes a field's text with its doubled quotes undone, and returns the length. */
+/* Writes a field's text on one line, with its doubled quotes undone, and returns the length. */
 int64_t lrx_unquote(lrx_field field, char *out);
 
 typedef enum lrx_cell {

@@ -54,7 +54,9 @@ static lrx_error append(lrx_names *names, lrx_text text)
 
 static lrx_text plain_text(lrx_field field, char *room)
 {
-    return field.quoted ? (lrx_text){room, room + lrx_unquote(field, room)} : field.text;
+    if (!field.quoted && !memchr(field.text.at, '\n', (size_t)lrx_length(field.text)))
+        return field.text;
+    return (lrx_text){room, room + lrx_unquote(field, room)};
 }
 
 lrx_error lrx_names_add(lrx_names *names, lrx_field field, int32_t *number)
