@@ -1,8 +1,6 @@
 /* The product that the residual's pass makes on the way, against its definition. */
 #include "lib/problems/rpca/stages.h"
-#include "tests/support/support.h"
-
-#include <string.h>
+#include "tests/rpca/lines.h"
 
 enum {
     LINES = 150,
@@ -10,33 +8,6 @@ enum {
     RANK = 7,
     WIDTH = 10
 };
-
-static void keep_piece(void *context, int part, int64_t first, int64_t count, const double *values)
-{
-    (void)part;
-    memcpy((double *)context + first, values, count * sizeof *values);
-}
-
-/* Lines of every length, from none to more than a piece. */
-static lrx_matrix sparse_lines(lrx_block lines, lrx_layout layout)
-{
-    int32_t *offsets = test_memory(LINES + 1, sizeof *offsets), count = 0;
-    int32_t *indices = test_memory((int64_t)LINES * LENGTH, sizeof *indices);
-    double *values = test_doubles((int64_t)LINES * LENGTH);
-    for (int32_t i = 0; i < LINES; i++) {
-        for (int32_t j = 0; j < LENGTH; j++) {
-            double *entry = lrx_block_at(lines, j, i);
-            if (i % 7 == 2 || j % (1 + i * i % 61) != 0) {
-                *entry = NAN;
-                continue;
-            }
-            indices[count] = j;
-            values[count++] = *entry;
-        }
-        offsets[i + 1] = count;
-    }
-    return (lrx_matrix){layout, LRX_REAL, .values = values, .offsets = offsets, .indices = indices};
-}
 
 static void check_preview(lrx_layout layout)
 {
@@ -50,7 +21,7 @@ static void check_preview(lrx_layout layout)
                            block.data};
     lrx_matrix matrix = {layout, LRX_REAL, .values = lines.data};
     if (lrx_matrix_is_sparse(&matrix))
-        matrix = sparse_lines(lines, layout);
+        matrix = sparse_of(made_ragged(lines), layout);
     const bool by_rows = lrx_matrix_is_by_rows(&matrix);
     matrix.rows = by_rows ? LINES : LENGTH;
     matrix.cols = by_rows ? LENGTH : LINES;
@@ -65,12 +36,10 @@ static void check_preview(lrx_layout layout)
         assert_false(data.sparse);
         return;
     }
-    const lrx_factors oriented = lrx_along_lines(&data, &x), turned = lrx_factors_adjoint(&x);
+    const lrx_factors oriented = lrx_along_lines(&data, &x);
     assert_ok(lrx_rpca_stream_residual(&data, &oriented, &arena, &work,
                                        (lrx_residual_sink){keep_piece, dual, &preview}));
-    const lrx_block residual = expand_factors(&turned);
-    for (int64_t k = 0; k < (int64_t)LINES * LENGTH; k++)
-        residual.data[k] = isnan(lines.data[k]) ? 0 : residual.data[k] - lines.data[k];
+    const lrx_block residual = residual_on_lines(&x, lines);
     assert_true(preview.made);
     assert_at_most(
         largest_difference(preview.image, naive_product(LRX_ADJOINT, residual, LRX_PLAIN, block)),

@@ -1,61 +1,26 @@
 /* Entries in strips: products and passes against their definitions, and solves against LAPACK. */
 #include "lib/problems/rpca/stages.h"
-#include "tests/support/support.h"
+#include "tests/rpca/lines.h"
 
 #include <stdio.h>
-#include <string.h>
 #include <unistd.h>
 
 enum {
     LINES = 150,
-    LENGTH = 2900,
+    LENGTH = 2900, /* more than two pieces */
     SIDE = 80,
     NARROW_STRIP = 23
 };
 
 static const double PENALTY = 14, TOL = 1e-5;
 
-/* The entries that are not NaN, with a line for each column of the block. */
-static lrx_matrix sparse_of(lrx_block lines, lrx_layout layout)
-{
-    int32_t *offsets = test_memory(lines.cols + 1, sizeof *offsets), count = 0;
-    int32_t *indices = test_memory(lines.rows * lines.cols, sizeof *indices);
-    double *values = test_doubles(lines.rows * lines.cols);
-    for (int32_t i = 0; i < lines.cols; i++) {
-        for (int32_t j = 0; j < lines.rows; j++)
-            if (!isnan(*lrx_block_at(lines, j, i))) {
-                indices[count] = j;
-                values[count++] = *lrx_block_at(lines, j, i);
-            }
-        offsets[i + 1] = count;
-    }
-    return (lrx_matrix){layout,
-                        LRX_REAL,
-                        .rows = layout == LRX_CSR ? lines.cols : lines.rows,
-                        .cols = layout == LRX_CSR ? lines.rows : lines.cols,
-                        .values = values,
-                        .offsets = offsets,
-                        .indices = indices};
-}
-
-/* The reverse, for other values on that pattern and with zeros elsewhere. */
+/* Values on a pattern as lines, with zeros elsewhere. */
 static lrx_block lines_of(const lrx_csr *a, const double *values)
 {
     const lrx_block lines = test_block(LRX_REAL, a->cols, a->rows);
     for (int64_t i = 0; i < a->rows; i++)
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
             *lrx_block_at(lines, a->indices[k], i) = values[k];
-    return lines;
-}
-
-/* Lines of every length, from none to more than two pieces. */
-static lrx_block ragged_lines(lrx_random *random)
-{
-    const lrx_block lines = random_block(LRX_REAL, LENGTH, LINES, random);
-    for (int64_t i = 0; i < LINES; i++)
-        for (int64_t j = 0; j < LENGTH; j++)
-            if (i % 7 == 2 || j % (1 + i * i % 61) != 0)
-                *lrx_block_at(lines, j, i) = NAN;
     return lines;
 }
 
@@ -79,12 +44,6 @@ static void check_products(const lrx_strips *strips, const double *values, lrx_r
         }
 }
 
-static void keep_piece(void *context, int part, int64_t first, int64_t count, const double *values)
-{
-    (void)part;
-    memcpy((double *)context + first, values, count * sizeof *values);
-}
-
 static void check_pass(const lrx_observations *data, const lrx_strips *strips, lrx_block lines,
                        bool previews, lrx_random *random)
 {
@@ -94,7 +53,7 @@ static void check_pass(const lrx_observations *data, const lrx_strips *strips, l
     const lrx_block u = random_block(LRX_REAL, LINES, rank + 1, random);
     const lrx_factors x = {LRX_REAL,  LINES, LENGTH, rank, u.data, lrx_block_at(u, 0, rank),
                            block.data};
-    const lrx_factors oriented = lrx_along_lines(data, &x), turned = lrx_factors_adjoint(&x);
+    const lrx_factors oriented = lrx_along_lines(data, &x);
     double *in_strips = test_doubles(data->stored), *in_rows = test_doubles(data->stored);
     lrx_preview preview = {data->lines_are_rows ? LRX_PLAIN : LRX_ADJOINT, block,
                            random_block(LRX_REAL, LINES, width, random), in_strips};
@@ -104,9 +63,7 @@ static void check_pass(const lrx_observations *data, const lrx_strips *strips, l
         (lrx_residual_sink){keep_piece, in_strips, previews ? &preview : NULL}));
     lrx_strips_reorder(strips, true, in_strips, in_rows);
 
-    const lrx_block residual = expand_factors(&turned);
-    for (int64_t k = 0; k < (int64_t)LINES * LENGTH; k++)
-        residual.data[k] = isnan(lines.data[k]) ? 0 : residual.data[k] - lines.data[k];
+    const lrx_block residual = residual_on_lines(&x, lines);
     assert_at_most(largest_difference(lines_of(&data->lines, in_rows), residual), 1e-12);
     assert_int_equal(preview.made, previews);
     if (previews)
@@ -123,7 +80,7 @@ static void products_and_passes_follow_their_definitions(void **state)
     for (int trial = 0; trial < 3; trial++) {
         LRX_SCOPED_ARENA(arena);
         lrx_random random = lrx_random_seeded(trial);
-        const lrx_block lines = ragged_lines(&random);
+        const lrx_block lines = made_ragged(random_block(LRX_REAL, LENGTH, LINES, &random));
         const lrx_matrix matrix = sparse_of(lines, trial == 1 ? LRX_CSC : LRX_CSR);
         lrx_observations data;
         lrx_strips strips;
@@ -154,7 +111,6 @@ typedef struct solve {
     bool psd;
     int64_t strip_columns;
     lrx_options options;
-    double objective;
     int64_t iterations;
 } solve;
 
@@ -209,7 +165,6 @@ static lrx_error run_solve(void *context)
     solve *s = context;
     lrx_observations data;
     LRX_TRY(solve_in(s, &arena, &data, &solution));
-    s->objective = solution->result.objective;
     s->iterations = solution->result.iterations;
     if (s->options.max_iter == 0) {
         assert_int_equal(solution->result.status, LRX_CONVERGED);
