@@ -243,15 +243,15 @@ static lrx_error write_and_read(const group *g)
     return error;
 }
 
-/* The strides grow, so that few runs reach every stage. */
+/* The ranks take turns at failing. */
 static void fail_in_turn(const group *g, lrx_error (*call)(const group *))
 {
     int runs = 0;
-    for (int64_t allowed = 0;; allowed += 1 + allowed / 16, runs++) {
+    for (;; runs++) {
         char expected[32];
         const int victim = runs % g->size;
         snprintf(expected, sizeof expected, "rank %d: ", victim);
-        lrx_fail_allocation_after(g->rank == victim ? allowed : -1);
+        lrx_fail_allocation_after(g->rank == victim ? runs : -1);
         const lrx_error error = call(g);
         lrx_fail_allocation_after(-1);
         if (g->rank == 0)
