@@ -3,6 +3,35 @@
 #include "lib/eigen/arpack.h"
 #include "tests/eigen/spectra.h"
 
+#include <arpack.h>
+#include <dlfcn.h>
+#include <string.h>
+
+static struct {
+    int left;
+    a_int code;
+    a_int basis; /* of the latest call */
+} breakdowns;
+
+/* Stands in front of ARPACK's routine, since no input is sure to make that break down. */
+void dsaupd_c(a_int *ido, const char *bmat, a_int n, const char *which, a_int nev, double tol,
+              double *resid, a_int ncv, double *v, a_int ldv, a_int *iparam, a_int *ipntr,
+              double *workd, double *workl, a_int lworkl, a_int *info)
+{
+    breakdowns.basis = ncv;
+    if (breakdowns.left > 0) {
+        breakdowns.left--;
+        *ido = 99;
+        *info = breakdowns.code;
+        return;
+    }
+    __typeof__(dsaupd_c) *real;
+    const void *symbol = dlsym(RTLD_NEXT, "dsaupd_c");
+    memcpy(&real, &symbol, sizeof real);
+    real(ido, bmat, n, which, nev, tol, resid, ncv, v, ldv, iparam, ipntr, workd, workl, lworkl,
+         info);
+}
+
 static lrx_eigenpairs new_pairs(const lrx_operator *op, int64_t count)
 {
     return (lrx_eigenpairs){test_block(op->scalar, op->rows, count), test_doubles(count),
@@ -63,6 +92,28 @@ static void leaves_an_invariant_start(void **state)
     lrx_block_identity(axes);
     const lrx_lanczos_request request = {1e-10, .start = lrx_block_columns(axes, 1, 8), .basis = 8};
     assert_leading(op, 2, request, d, 1e-9);
+}
+
+static void a_breakdown_is_retried_with_a_larger_basis(void **state)
+{
+    (void)state;
+    const a_int codes[] = {3, -9, -9999};
+    const double *d = evenly_spaced(1000, 10, 0);
+    lrx_random random = lrx_random_seeded(1);
+    const lrx_lanczos_request request = {1e-10, .basis = 20, .random = &random};
+    LRX_SCOPED_OPERATOR(op);
+    op = diagonal_of(LRX_REAL, 1000, d);
+    for (int i = 0; i < 3; i++) {
+        breakdowns.left = 1;
+        breakdowns.code = codes[i];
+        assert_leading(op, 2, request, d, 1e-9);
+        assert_true(breakdowns.left == 0 && breakdowns.basis >= 40);
+    }
+    lrx_eigenpairs pairs = new_pairs(op, 2);
+    breakdowns.left = 100;
+    const lrx_error error = lrx_lanczos(op, &request, &pairs);
+    breakdowns.left = 0;
+    assert_fails(error, LRX_ERROR_NUMERICAL, "broke down");
 }
 
 static void serves_every_count_up_to_the_order(void **state)
@@ -152,6 +203,7 @@ int main(void)
         LEAK_CHECKED_TEST(finds_a_zero_eigenvalue_at_any_scale),
         LEAK_CHECKED_TEST(serves_the_zero_matrix_and_the_identity_without_a_tolerance),
         LEAK_CHECKED_TEST(leaves_an_invariant_start),
+        LEAK_CHECKED_TEST(a_breakdown_is_retried_with_a_larger_basis),
         LEAK_CHECKED_TEST(serves_every_count_up_to_the_order),
         LEAK_CHECKED_TEST(residual_estimates_are_true_and_meet_an_absolute_accuracy),
         LEAK_CHECKED_TEST(sees_past_locked_values_of_any_size),
