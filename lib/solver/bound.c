@@ -9,10 +9,6 @@
 
 #include <math.h>
 
-/* The share of the tolerance that the eigenvalue's uncertainty may take up. */
-static const double EIGENVALUE_SHARE = 1e-2;
-static const double IDLE_SHARE = 0.1;
-
 double lrx_relative_gap(const lrx_solver *s, double objective, double bound)
 {
     if (!isfinite(objective) || !isfinite(bound))
@@ -74,9 +70,9 @@ lrx_error lrx_appraise(lrx_solver *s, const lrx_iterate *x, const lrx_pass *pass
 
 lrx_error lrx_appraise_stored(lrx_solver *s, const lrx_iterate *x, double *saddle)
 {
-    const lrx_dual_domain *domain = &s->model->dual;
-    lrx_pass pass = {.coupling = lrx_dual_dot(domain, s->dual.w, s->dual.residual)};
-    LRX_TRY(lrx_dual_support(domain, s->dual.residual, &pass.support, &pass.violation));
+    const lrx_loss *loss = &s->model->loss;
+    lrx_pass pass = {.coupling = lrx_dual_dot(loss, s->dual.w, s->dual.residual)};
+    LRX_TRY(lrx_loss_value(loss, s->dual.residual, &pass.support, &pass.violation));
     return lrx_appraise(s, x, &pass, saddle);
 }
 
@@ -122,7 +118,7 @@ static lrx_error linearise(lrx_solver *s, const double *w, minorant *m)
     if (s->model->curved_in_y)
         LRX_TRY(lrx_dual_evaluate(&s->dual, x, w));
     LRX_TRY(smooth_value(s, &s->x, w, &m->intercept));
-    m->intercept += lrx_dual_dot(&s->model->dual, w, s->dual.residual);
+    m->intercept += lrx_dual_dot(&s->model->loss, w, s->dual.residual);
     LRX_TRY(s->model->gradient(s->model->context, x, w, &m->gradient));
     LRX_TRY(lrx_block_reserve_like(&s->arena, lrx_iterate_u(&s->x), x->rank, image));
     LRX_TRY(lrx_accumulate(-1, m->gradient, LRX_PLAIN, lrx_iterate_v(&s->x), 0, *image));
@@ -164,7 +160,7 @@ static lrx_error checked_leading_value(lrx_solver *s, const minorant *m, lrx_cei
                                    .guess = flipped ? lrx_factors_u(x) : lrx_factors_v(x),
                                    .deadline = s->run->deadline,
                                    .random = &s->random,
-                                   .prefer_proof = s->model->prefer_proof};
+                                   .prefer_proof = s->model->hints.prefer_proof};
     if (!s->primal.rectangular) {
         LRX_TRY(lrx_operator_sum(-1, m->gradient, 0, m->gradient, &outer));
         LRX_TRY(lrx_eigenvalue_ceiling(outer, &request, ceiling));
@@ -186,7 +182,7 @@ static lrx_error checked_leading_value(lrx_solver *s, const minorant *m, lrx_cei
 static lrx_error keep_bound(lrx_solver *s, double bound, const lrx_ceiling *ceiling,
                             const double *w)
 {
-    const int64_t size = s->model->dual.size;
+    const int64_t size = s->model->loss.size;
     s->bound = bound;
     s->bound_check = ceiling->check;
     if (!s->run->options.keep_dual)
@@ -194,8 +190,7 @@ static lrx_error keep_bound(lrx_solver *s, double bound, const lrx_ceiling *ceil
     if (!s->bound_dual)
         LRX_ALLOC(&s->arena, s->bound_dual, size);
     /* Where w alone makes the gradient, the scaled w has this bound as it stands. */
-    const bool scalable = !s->model->smooth_value && s->model->dual.shape != LRX_SHAPE_SIMPLEX &&
-                          s->model->dual.shape != LRX_SHAPE_CUSTOM;
+    const bool scalable = !s->model->smooth_value && s->model->loss.kind->holds_zero;
     lrx_block_combine(scalable ? shrinkage(s, ceiling->upper) : 1,
                       lrx_block_of(LRX_REAL, size, 1, w), 0,
                       lrx_block_of(LRX_REAL, size, 1, s->bound_dual));

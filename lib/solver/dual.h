@@ -22,7 +22,7 @@ typedef struct lrx_pass {
     double cross;    /* <d+ - d, y+ - w> */
     double movement; /* |w - y|^2 + |y+ - w|^2 */
     double coupling; /* <w, d+> */
-    double support;  /* as lrx_dual_support gives them */
+    double support;  /* as lrx_loss_value gives them */
     double violation;
 } lrx_pass;
 

@@ -1,19 +1,13 @@
 /* What the two steps share. */
 #include "lib/solver/state.h"
 
-enum {
-    /* A long step from a poor point can make the rank leap. Cutting it short is harmless: the
-     * final gap holds whatever the path was. */
-    RANK_LEAP = 32
-};
-
 static int64_t rank_cap(const lrx_solver *s)
 {
     const lrx_options *options = &s->run->options;
     int64_t cap = s->projector.exact ? INT32_MAX : 2 * s->x.factors.rank + RANK_LEAP;
     if (options->max_rank > 0)
         cap = lrx_min(cap, options->max_rank);
-    return s->model->target_rank > 0 ? lrx_min(cap, s->model->target_rank) : cap;
+    return s->model->hints.searched_rank > 0 ? lrx_min(cap, s->model->hints.searched_rank) : cap;
 }
 
 lrx_error lrx_project_gradient_step(lrx_solver *s, const lrx_iterate *at, const double *y)

@@ -2,12 +2,13 @@
  *
  *     min over X in S, max over y in K, of  f(X, y) = h(X) + <y, A(X) - b>
  *
- * Every problem is a model and a start; the solver knows none by name. */
+ * where K is that of the loss. Every problem is a model and a start; the solver knows none by name.
+ */
 #ifndef LRX_SOLVER_MODEL_H
 #define LRX_SOLVER_MODEL_H
 
 #include "lib/checkpoint/checkpoint.h"
-#include "lib/solver/dual_set.h"
+#include "lib/solver/losses/loss.h"
 #include "lib/solver/primal_set.h"
 #include "operators/operator.h"
 
@@ -32,12 +33,37 @@ typedef struct lrx_residual_sink {
     lrx_preview *preview; /* or NULL */
 } lrx_residual_sink;
 
+/* What makes a run faster, but is no part of the problem. All zeros are the defaults. */
+typedef struct lrx_hints {
+    double paper_step;   /* the paper method's default; 0 for the theorem's */
+    double first_step;   /* the adaptive s; default 1 / map_norm */
+    double longest_step; /* default 1000 first steps */
+    double first_weight; /* omega: about the size of y over the size of X */
+    /* If positive, what the objective would be without a few huge terms. The run goes on until
+     * the slack is small beside it too, because those terms can hide a poor X in the gap. */
+    double robust_objective;
+    bool prefer_proof; /* of a bound, by a sparse factorisation, even where products are quicker */
+    /* If positive, the hook moves the penalty, and projections keep at most this rank. */
+    int64_t searched_rank;
+} lrx_hints;
+
+/* What the hook sees of a step, and the two things that it may decide. */
+typedef struct lrx_step_review {
+    int64_t steps;
+    bool gap_is_met;
+    double change;         /* |X+ - X| / |X+|; NaN before this call's first step */
+    double earlier_change; /* the same for the step before */
+    double next_value;     /* the gradient's value number searched_rank + 1 */
+    double penalty;        /* may be changed while the gap is not met */
+    bool go_on;            /* may be set, for another step although it is met */
+} lrx_step_review;
+
 typedef struct lrx_model {
     lrx_scalar scalar;
     int64_t rows;
     int64_t cols;
     lrx_primal primal;
-    lrx_dual_domain dual;
+    lrx_loss loss;
     void *context;
 
     /* The gradient in y, which is A(X) - b. Give one of the two. */
@@ -75,34 +101,23 @@ typedef struct lrx_model {
     double smoothness; /* beta: a Lipschitz constant of the gradient of h */
     double map_norm;   /* an upper bound on the norm of A, or 0 if none is known */
     double rhs_norm;   /* of b, to measure infeasibility against */
-    double paper_step; /* the paper method's default; 0 for the theorem's */
-
-    double first_step;   /* the adaptive s; default 1 / map_norm */
-    double longest_step; /* default 1000 first steps */
-    double first_weight; /* omega: about the size of y over the size of X */
 
     bool has_loss_floor; /* max over y of f is at least loss_floor, for every X */
     double loss_floor;
     double gap_floor; /* gaps are relative to at least this, for an optimum of 0 */
-    /* If positive, what the objective would be without a few huge terms. The run goes on until
-     * the slack is small beside it too, because those terms can hide a poor X in the gap. */
-    double robust_objective;
-    bool prefer_proof; /* of a bound, by a sparse factorisation, even where products are quicker */
-    bool settle;       /* once the gap is met, spend a few steps on the digits of X */
-
-    /* With a penalty, if positive: move it until the optimum just has this rank at most, but not
-     * below least_penalty. */
-    int64_t target_rank;
-    double least_penalty;
 
     /* With a team: how the rows of u and of v are split. The factors that the callbacks get, and
      * those of the start and the result, are this rank's rows. */
     const lrx_split *row_split, *col_split;
+
+    /* Apart from the mathematics: hints, and an optional hook for the problem's own policy. */
+    lrx_hints hints;
+    void (*after_step)(void *context, lrx_step_review *review);
 } lrx_model;
 
 static inline bool lrx_iterates_are_feasible(const lrx_model *model)
 {
-    return !lrx_dual_is_constraints(&model->dual) || model->repaired_value;
+    return !lrx_loss_is_constraints(&model->loss) || model->repaired_value;
 }
 
 /* Where a run starts, unless the options have a warm start. All zeros is the default: X = 0, or

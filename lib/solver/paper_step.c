@@ -5,18 +5,13 @@
 #include <math.h>
 #include <string.h>
 
-enum {
-    SHORTEST_STRIDE = 8,
-    CHECKS_A_DOUBLING = 8
-};
-
 double lrx_paper_step_size(const lrx_solver *s)
 {
     const lrx_model *model = s->model;
     if (s->run->options.step > 0)
         return s->run->options.step;
-    if (model->paper_step > 0)
-        return model->paper_step;
+    if (model->hints.paper_step > 0)
+        return model->hints.paper_step;
     /* The theorem's, for beta_X = smoothness, beta_y = 0 and beta_Xy = beta_yX = |A|. */
     return 1 / (2 * hypot(model->smoothness, model->map_norm));
 }
@@ -36,7 +31,7 @@ static lrx_error weigh_pair(lrx_solver *s, const lrx_iterate *at, const double *
     if (s->estimated_bound <= fmax(s->promising_bound, s->bound))
         return LRX_OK;
     s->promising_bound = s->estimated_bound;
-    memcpy(s->promising_dual, y, s->model->dual.size * sizeof *y);
+    memcpy(s->promising_dual, y, s->model->loss.size * sizeof *y);
     return lrx_iterate_copy(at, &s->promising_x);
 }
 
@@ -47,7 +42,7 @@ static lrx_error saddle_value(const lrx_solver *s, double *saddle)
     *saddle = 0;
     if (model->smooth_value)
         LRX_TRY(model->smooth_value(model->context, &s->x.factors, s->dual.y, saddle));
-    *saddle += lrx_dual_dot(&model->dual, s->dual.y, s->dual.residual);
+    *saddle += lrx_dual_dot(&model->loss, s->dual.y, s->dual.residual);
     return LRX_OK;
 }
 
@@ -96,7 +91,7 @@ lrx_error lrx_step_paper(lrx_solver *s)
 
     LRX_TRY(lrx_project_gradient_step(s, &s->z, dual->w));
     LRX_TRY(lrx_dual_evaluate(dual, &s->z.factors, dual->w));
-    LRX_TRY(lrx_dual_ascend(&s->model->dual, dual->y, s->eta, dual->residual, dual->y));
+    LRX_TRY(lrx_loss_ascend(&s->model->loss, dual->y, s->eta, dual->residual, dual->y));
     LRX_TRY(lrx_appraise_stored(s, &s->z, &saddle));
     LRX_TRY(weigh_pair(s, &s->z, dual->w, saddle));
 

@@ -1,20 +1,11 @@
 #include "lib/solver/projection.h"
 
 #include "lib/base/decompose.h"
+#include "lib/solver/tuning.h"
 #include "operators/split.h"
 
 #include <math.h>
 #include <string.h>
-
-enum {
-    MOST_SWEEPS = 30,
-    ROUNDS = 2, /* of ARPACK, before a projection is taken as it is */
-    EXACT_ROUNDS = 5,
-    FIRST_BATCH = 6
-};
-
-static const double ERROR_SHARE = 0.25; /* of |X+ - X| */
-static const double ROUNDING = 2e-12;
 
 typedef struct step_matrix {
     const lrx_factors *x;
@@ -137,11 +128,11 @@ static lrx_error judge(attempt *a)
     return LRX_OK;
 }
 
-/* Spare vectors speed the kept ones up, and take in a value that rises past theta. */
 static lrx_error fit_block_to_rank(lrx_projector *p)
 {
     const int64_t rank = lrx_max(p->rank, p->watched - 1);
-    const int64_t wanted = lrx_min(rank + lrx_max(3, rank / 5), p->space.cols);
+    const int64_t wanted =
+        lrx_min(rank + lrx_max(FEWEST_SPARES, rank / RANK_PER_SPARE), p->space.cols);
     /* Products cost the same up to a cache line; and only a sweep puts the values in order. */
     const int64_t tolerated = p->space.sweeps > 0 ? (wanted + 7) / 8 * 8 : p->space.cols;
     return lrx_subspace_resize(&p->space, lrx_min(lrx_max(p->space.count, wanted), tolerated));
@@ -175,7 +166,7 @@ static lrx_error run_arpack(attempt *a, int64_t keep, int64_t more, double accur
     lrx_projector *p = a->projector;
     /* Before the first projection nothing gives a scale, and a rough answer supplies one. */
     const lrx_lanczos_request request = {
-        .tol = accuracy > 0 ? 1e-14 : 2e-2, .accuracy = accuracy, .deadline = p->deadline};
+        .tol = accuracy > 0 ? 1e-14 : ROUGH_LANCZOS, .accuracy = accuracy, .deadline = p->deadline};
     return lrx_subspace_lanczos(&p->space, p->step_operator, keep, more, request, level);
 }
 
@@ -235,7 +226,7 @@ lrx_error lrx_project(lrx_projector *projector, const lrx_iterate *x, double eta
     for (int round = 0; wanted || a.verdict != CERTIFIED;) {
         const bool rising = a.verdict == BLOCK_FULL;
         if (!wanted &&
-            (past_deadline(p) || (!rising && round >= (p->exact ? EXACT_ROUNDS : ROUNDS))))
+            (past_deadline(p) || (!rising && round >= (p->exact ? EXACT_ROUNDS : ARPACK_ROUNDS))))
             break;
         round += !rising;
         /* One sweep is the Rayleigh-Ritz step that finishes ARPACK's work. If that falls short

@@ -6,16 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-enum {
-    PLAIN_STEPS = 300 /* most problems are solved sooner, and more quickly without a pull */
-};
-
-/* An epoch ends when a step has shrunk to the first share of the epoch's first step, or to the
- * second and grows again, or when the epoch is the third share of the run. */
-static const double ENOUGH = 0.2;
-static const double WORTHWHILE = 0.8;
-static const double LONGEST_EPOCH = 0.36;
-
 static bool uses_epochs(const lrx_solver *s)
 {
     return !lrx_iterates_are_feasible(s->model) && !s->primal.rectangular &&
@@ -46,7 +36,7 @@ lrx_error lrx_pull_to_anchor(lrx_solver *s)
 {
     lrx_epoch *epoch = &s->epoch;
     lrx_dual *dual = &s->dual;
-    const int64_t size = s->model->dual.size;
+    const int64_t size = s->model->loss.size;
     if (epoch->first_step == 0)
         return LRX_OK;
     LRX_TRY(lrx_dual_look_ahead(dual, s->control.sigma)); /* y takes its pending ascent */
@@ -74,9 +64,10 @@ void lrx_review_epoch(lrx_solver *s)
     const int64_t steps = s->iterations - epoch->first_step;
     if (steps == 0)
         epoch->first_length = length;
-    const bool over = epoch->first_step == 0 || length < ENOUGH * epoch->first_length ||
-                      (length < WORTHWHILE * epoch->first_length && length > epoch->last_length) ||
-                      (double)steps >= LONGEST_EPOCH * (double)s->iterations;
+    const bool over =
+        epoch->first_step == 0 || length < ENOUGH_DECAY * epoch->first_length ||
+        (length < WORTHWHILE_DECAY * epoch->first_length && length > epoch->last_length) ||
+        (double)steps >= LONGEST_EPOCH * (double)s->iterations;
     epoch->last_length = length;
     if (over)
         epoch->first_step = s->iterations + 1;

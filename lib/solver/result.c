@@ -7,7 +7,7 @@ lrx_error lrx_take_solution(lrx_solver *s, lrx_status status, lrx_solution **out
     lrx_solution *solution;
     LRX_ZEROS(&s->arena, solution, 1);
     if (s->bound_dual && s->model->reorder_dual) {
-        memcpy(s->dual.w, s->bound_dual, s->model->dual.size * sizeof *s->dual.w);
+        memcpy(s->dual.w, s->bound_dual, s->model->loss.size * sizeof *s->dual.w);
         s->model->reorder_dual(s->model->context, true, s->dual.w, s->bound_dual);
     }
     solution->result = (lrx_result){.status = status,
@@ -18,7 +18,7 @@ lrx_error lrx_take_solution(lrx_solver *s, lrx_status status, lrx_solution **out
                                     .infeasibility = s->best.infeasibility,
                                     .x = s->best_x.factors,
                                     .dual = s->bound_dual,
-                                    .dual_size = s->model->dual.size,
+                                    .dual_size = s->model->loss.size,
                                     .iterations = s->iterations - s->earlier_iterations,
                                     .projections = s->projections,
                                     .truncated_projections = s->truncated_projections,

@@ -17,7 +17,7 @@ typedef struct record {
 
 static lrx_block dual_block(const lrx_solver *s, const double *y)
 {
-    return lrx_dual_block(&s->model->dual, y);
+    return lrx_dual_block(&s->model->loss, y);
 }
 
 static void point_sections(const lrx_solver *s, const char *name, const lrx_factors *x,
@@ -87,7 +87,7 @@ static lrx_error load_dual(lrx_solver *s, const char *name, double *y)
     LRX_TRY(lrx_stage_read(&s->run->stage, name, dual_block(s, saved)));
     if (model->reorder_dual)
         model->reorder_dual(model->context, false, saved, y);
-    return lrx_dual_ascend(&s->model->dual, y, 0, s->dual.residual, y);
+    return lrx_loss_ascend(&s->model->loss, y, 0, s->dual.residual, y);
 }
 
 static lrx_error load_points(lrx_solver *s)
@@ -134,7 +134,7 @@ static lrx_error restore_control(lrx_solver *s, const record *state)
     control->weight = state->weight;
     control->limited = state->limited != 0;
     control->sigma = lrx_control_next_sigma(s);
-    control->weight_due += s->iterations + s->iterations / 15;
+    control->weight_due += s->iterations + s->iterations / STEPS_PER_WEIGHT_PERIOD;
     return lrx_dual_look_ahead(&s->dual, control->sigma);
 }
 
@@ -145,10 +145,10 @@ lrx_error lrx_resume_state(lrx_solver *s)
     s->iterations = s->earlier_iterations = lrx_saved_count(state.steps, MOST_STEPS);
     s->stopping = (lrx_stopping){
         .last_watch = s->iterations, .last_retuning = s->iterations, .change = INFINITY};
-    if (s->model->target_rank > 0)
-        s->primal.parameter = fmax(state.penalty, s->model->least_penalty);
+    if (s->model->hints.searched_rank > 0 && state.penalty > 0)
+        s->primal.parameter = state.penalty;
     LRX_TRY(load_points(s));
-    if (s->model->target_rank == 0 || state.solved != 0)
+    if (s->model->hints.searched_rank == 0 || state.solved != 0)
         LRX_TRY(recheck_bound(s));
     return lrx_uses_paper_step(s) ? LRX_OK : restore_control(s, &state);
 }

@@ -18,13 +18,13 @@ static lrx_error read_warm_start(const lrx_solver *s, lrx_start *start)
     }
     LRX_TRY(lrx_factors_check(&warm->x));
     if (warm->x.rows != model->rows || warm->x.cols != model->cols ||
-        warm->x.scalar != model->scalar || (warm->dual && warm->dual_size != model->dual.size))
+        warm->x.scalar != model->scalar || (warm->dual && warm->dual_size != model->loss.size))
         return LRX_FAIL(LRX_ERROR_ARGUMENT,
                         "the warm start is %" PRId64 " x %" PRId64 " with %" PRId64
                         " dual numbers, but the problem is %" PRId64 " x %" PRId64 " with %" PRId64
                         ", or of another scalar kind",
                         warm->x.rows, warm->x.cols, warm->dual_size, model->rows, model->cols,
-                        model->dual.size);
+                        model->loss.size);
     *start = (lrx_start){.x = &warm->x, .y = warm->dual};
     return LRX_OK;
 }
@@ -33,7 +33,7 @@ static lrx_error allocate(lrx_solver *s, const lrx_start *start)
 {
     const lrx_model *model = s->model;
     const lrx_options *options = &s->run->options;
-    LRX_TRY(lrx_require_memory(lrx_dual_bytes(model->dual.size, options)));
+    LRX_TRY(lrx_require_memory(lrx_dual_bytes(model->loss.size, options)));
     s->x = lrx_iterate_shaped(lrx_block_shape(model->scalar, model->rows, model->row_split),
                               lrx_block_shape(model->scalar, model->cols, model->col_split),
                               s->primal.rectangular, &s->arena);
@@ -41,10 +41,10 @@ static lrx_error allocate(lrx_solver *s, const lrx_start *start)
     s->projector = (lrx_projector){.always_arpack = options->eigensolver == LRX_EIGENSOLVER_ARPACK,
                                    .exact = options->method == LRX_METHOD_PAPER,
                                    .deadline = s->run->deadline,
-                                   .watched = model->target_rank + 1};
+                                   .watched = model->hints.searched_rank + 1};
     LRX_TRY(lrx_projector_init(&s->projector, &s->x, &s->primal, &s->random));
     if (lrx_uses_paper_step(s))
-        LRX_ALLOC(&s->arena, s->promising_dual, model->dual.size);
+        LRX_ALLOC(&s->arena, s->promising_dual, model->loss.size);
     return lrx_dual_init(&s->dual, model, start->y, &s->arena);
 }
 
@@ -71,8 +71,8 @@ static lrx_error start_primal(lrx_solver *s, const lrx_start *start)
         lrx_factors leading = *start->x;
         if (s->run->options.max_rank > 0)
             leading.rank = lrx_min(leading.rank, s->run->options.max_rank);
-        if (model->target_rank > 0)
-            leading.rank = lrx_min(leading.rank, model->target_rank);
+        if (model->hints.searched_rank > 0)
+            leading.rank = lrx_min(leading.rank, model->hints.searched_rank);
         LRX_TRY(lrx_iterate_assign(&s->x, &leading, &s->primal));
         return lrx_projector_seed(&s->projector, &s->x);
     }
@@ -80,8 +80,8 @@ static lrx_error start_primal(lrx_solver *s, const lrx_start *start)
         return LRX_OK;
     const lrx_operator *gradient;
     LRX_TRY(lrx_dual_evaluate(&s->dual, &s->x.factors, s->dual.y));
-    memcpy(s->dual.w, s->dual.y, model->dual.size * sizeof *s->dual.w);
-    lrx_dual_maximiser(&model->dual, s->dual.residual, s->dual.w);
+    memcpy(s->dual.w, s->dual.y, model->loss.size * sizeof *s->dual.w);
+    lrx_loss_maximiser(&model->loss, s->dual.residual, s->dual.w);
     LRX_TRY(model->gradient(model->context, &s->x_next.factors, s->dual.w, &gradient));
     return start_from_operator(s, gradient, -1, 1);
 }
@@ -98,22 +98,25 @@ static lrx_error begin(lrx_solver *s, lrx_start start)
     LRX_TRY(start_primal(s, &start));
     LRX_TRY(lrx_dual_evaluate(&s->dual, &s->x.factors, s->dual.y));
     if (start.subgradient)
-        lrx_dual_maximiser(&s->model->dual, s->dual.residual, s->dual.y);
+        lrx_loss_maximiser(&s->model->loss, s->dual.residual, s->dual.y);
     LRX_TRY(lrx_dual_look_ahead(&s->dual, 0));
     lrx_forget_best(s);
     LRX_TRY(lrx_appraise_stored(s, &s->x, &saddle));
     if (s->run->options.max_rank > 0 && s->x.factors.rank > s->run->options.max_rank)
         lrx_forget_best(s);
     /* A start that comes with its dual may be good enough already. */
-    if (start.x && start.y && s->model->target_rank == 0)
+    if (start.x && start.y && s->model->hints.searched_rank == 0)
         LRX_TRY(lrx_certify(s, s->dual.w, false, &s->estimated_bound));
     return lrx_uses_paper_step(s) ? LRX_OK : lrx_control_begin(s);
 }
 
 static lrx_error take_step(lrx_solver *s, bool *stop, lrx_status *status)
 {
-    if (s->iterations > s->earlier_iterations && !lrx_gap_is_met(s))
-        lrx_retune_penalty(s);
+    if (s->stopping.next_penalty > 0) {
+        s->primal.parameter = s->stopping.next_penalty;
+        s->stopping.last_retuning = s->iterations;
+        lrx_forget_best(s);
+    }
     const bool settling = lrx_gap_is_met(s);
     LRX_TRY(lrx_uses_paper_step(s) ? lrx_step_paper(s) : lrx_step_adaptive(s));
     s->iterations++;
@@ -127,7 +130,7 @@ static lrx_error take_step(lrx_solver *s, bool *stop, lrx_status *status)
 static lrx_error run_to_the_end(lrx_solver *s, lrx_solution **out)
 {
     lrx_status status = LRX_CONVERGED;
-    for (bool stop = lrx_gap_is_met(s) && !s->model->settle; !stop;)
+    for (bool stop = lrx_review_step(s, NAN); !stop;)
         LRX_TRY(take_step(s, &stop, &status));
     LRX_TRY(lrx_certify_promising(s));
     if (!lrx_gap_is_met(s) && status != LRX_INFEASIBLE) {

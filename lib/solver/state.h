@@ -4,6 +4,7 @@
 
 #include "lib/solver/dual.h"
 #include "lib/solver/projection.h"
+#include "lib/solver/tuning.h"
 
 typedef struct lrx_step_control {
     double step;   /* s */
@@ -42,8 +43,8 @@ typedef struct lrx_stopping {
     int refusals; /* by the model's `confirm` */
     bool confirmed;
     int64_t last_retuning;
-    int64_t settling_steps;
-    double change; /* |X+ - X| / |X+| of the previous step */
+    double next_penalty; /* that the hook has asked for, or 0 */
+    double change;       /* |X+ - X| / |X+| of the previous step */
 } lrx_stopping;
 
 typedef struct lrx_solver {
@@ -128,10 +129,9 @@ lrx_error lrx_certify(lrx_solver *s, const double *w, bool last, double *found);
 
 /* stopping.c */
 bool lrx_gap_is_met(const lrx_solver *s);
+/* Whether the run may end here. `change` is as in lrx_step_review. */
+bool lrx_review_step(lrx_solver *s, double change);
 lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status);
-
-/* penalty_search.c */
-void lrx_retune_penalty(lrx_solver *s);
 
 /* resume.c. Resuming takes the place of a start, once the vectors are allocated. */
 lrx_error lrx_save_state(lrx_solver *s);

@@ -3,57 +3,36 @@
 
 #include <math.h>
 
-/* At 0.9 of the limit the stiffest direction is barely stable and rings; here it is damped. */
-static const double SAFETY = 0.72;
-/* The limit shows only once that direction rings again, so the way back to it is slow. */
-static const double FIRST_GROWTH = 1.05;
-static const double LATER_GROWTH = 1.015;
-static const double LARGEST_WEIGHT_FACTOR = 5;
-static const double SMALL_CHANGE = 1.4;
-/* With constraints nothing holds y back: too large a weight makes it swing, which looks like a long
- * way to go and raises the weight again. So it rises slowly, and is drawn back to the first one. */
-typedef struct restraint {
-    double largest_rise;
-    double pull;
-} restraint;
-static const restraint PLAIN_RESTRAINT = {1.5, 0.05};
-static const restraint EPOCH_RESTRAINT = {3, 0.2}; /* for changes that come more seldom */
-static const double EPOCH_GROWTH = 0.3;            /* s grows as this power of the count of steps */
-static const double SETTLING_FACTOR = 3;
-static const double DEFAULT_STEP_RANGE = 1e3;
-static const double WEIGHT_RANGE = 1e12;
-
 static double first_step(const lrx_solver *s)
 {
     const lrx_model *model = s->model;
     if (s->run->options.step > 0)
         return s->run->options.step;
-    if (model->first_step > 0)
-        return model->first_step;
+    if (model->hints.first_step > 0)
+        return model->hints.first_step;
     return model->map_norm > 0 ? 1 / model->map_norm : 1;
 }
 
 /* Up to here the inequality always holds, and a failure could only be rounding. */
 static double safe_step(const lrx_solver *s)
 {
-    return s->model->map_norm > 0 ? 1 / s->model->map_norm : first_step(s) * 1e-9;
+    return s->model->map_norm > 0 ? 1 / s->model->map_norm : first_step(s) * UNKNOWN_SAFE_STEP;
 }
 
 static double longest_step(const lrx_solver *s)
 {
-    const double given = s->model->longest_step;
+    const double given = s->model->hints.longest_step;
     return given > 0 ? given : DEFAULT_STEP_RANGE * first_step(s);
 }
 
 static double first_weight(const lrx_solver *s)
 {
-    return s->model->first_weight > 0 ? s->model->first_weight : 1;
+    return s->model->hints.first_weight > 0 ? s->model->hints.first_weight : 1;
 }
 
-/* Updates thin out, so that the weight settles and the convergence proof applies. */
 static int64_t next_weight_update(int64_t iterations)
 {
-    return iterations + lrx_max(2, iterations / 15);
+    return iterations + lrx_max(SHORTEST_WEIGHT_PERIOD, iterations / STEPS_PER_WEIGHT_PERIOD);
 }
 
 lrx_error lrx_control_begin(lrx_solver *s)
@@ -108,9 +87,10 @@ bool lrx_control_accepts(lrx_solver *s, const lrx_pass *pass)
     const bool accepted = control->step <= fmax(limit, safe_step(s));
     const double planned = lrx_control_next_sigma(s);
     control->length = sqrt(room / control->step);
-    control->limited = control->limited || SAFETY * limit < control->step;
+    control->limited = control->limited || STEP_SAFETY * limit < control->step;
     const double grown = control->step * growth(s);
-    control->step = fmax(fmin(fmin(SAFETY * limit, grown), longest_step(s)), 0.9 * safe_step(s));
+    control->step = fmax(fmin(fmin(STEP_SAFETY * limit, grown), longest_step(s)),
+                         SAFE_STEP_SHARE * safe_step(s));
     control->sigma = accepted ? planned : lrx_control_next_sigma(s);
     return accepted;
 }
@@ -122,9 +102,9 @@ static double lean(lrx_solver *s)
     lrx_step_control *control = &s->control;
     const double ratio = control->primal_shortfall / control->dual_shortfall;
     control->primal_shortfall = control->dual_shortfall = 0;
-    if (lrx_dual_is_constraints(&s->model->dual) || !(ratio > 0))
+    if (lrx_loss_is_constraints(&s->model->loss) || !(ratio > 0))
         return 1;
-    return pow(fmin(fmax(ratio, 1.0 / 30), 3), 0.25);
+    return pow(fmin(fmax(ratio, LEAST_GAP_RATIO), LARGEST_GAP_RATIO), GAP_RATIO_POWER);
 }
 
 /* The best weight is the distance that y has to go over the distance that X has to; how far each
@@ -137,14 +117,14 @@ static lrx_error balanced_weight(lrx_solver *s, double *weight)
     LRX_TRY(lrx_iterate_distance(&s->x, &control->anchor, &s->projector.work, &primal_change));
     LRX_TRY(lrx_iterate_copy(&s->x, &control->anchor));
     LRX_TRY(lrx_dual_change(&s->dual, &dual_change));
-    if (primal_change <= 1e-13 * lrx_norm(s->x.factors.rank, s->x.factors.s))
+    if (primal_change <= STILL_SHARE * lrx_norm(s->x.factors.rank, s->x.factors.s))
         primal_change = 0;
     if (primal_change == 0 && dual_change == 0)
         return LRX_OK;
     /* One side may rest on the boundary of its set for a while, which says little. */
     double factor = sqrt(dual_change / (*weight * primal_change));
-    const restraint held = s->epoch.first_step > 0 ? EPOCH_RESTRAINT : PLAIN_RESTRAINT;
-    if (lrx_dual_is_constraints(&s->model->dual))
+    const weight_limits held = s->epoch.first_step > 0 ? EPOCH_LIMITS : PLAIN_LIMITS;
+    if (lrx_loss_is_constraints(&s->model->loss))
         factor = fmin(factor * pow(first_weight(s) / *weight, held.pull), held.largest_rise);
     *weight *= leaning * fmin(fmax(factor, 1 / LARGEST_WEIGHT_FACTOR), LARGEST_WEIGHT_FACTOR);
     return LRX_OK;
@@ -178,7 +158,7 @@ lrx_error lrx_control_balance(lrx_solver *s)
     LRX_TRY(balanced_weight(s, &weight));
     set_weight(s, weight);
     /* Remaking w costs a pass over the data, so a small change waits for the next step's. */
-    if (s->model->stream_residual && fabs(log(control->weight / before)) < log(SMALL_CHANGE))
+    if (s->model->stream_residual && fabs(log(control->weight / before)) < log(SMALL_WEIGHT_CHANGE))
         return LRX_OK;
 
     control->sigma = lrx_control_next_sigma(s);

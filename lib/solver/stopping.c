@@ -3,16 +3,6 @@
 
 #include <math.h>
 
-enum {
-    RETUNING_PAUSE = 5,  /* steps for which the penalty must stand still */
-    RANK_PATIENCE = 100, /* truncated steps without progress before the cap takes the blame */
-    WATCH_PERIOD = 200,
-    MOST_SETTLING_STEPS = 14
-};
-
-/* X has settled when two steps in a row change it by this share of the tolerance. */
-static const double SETTLED_SHARE = 3e-3;
-
 static bool is_feasible_enough(const lrx_solver *s, double tol)
 {
     return lrx_iterates_are_feasible(s->model) ||
@@ -55,14 +45,16 @@ static bool bound_is_due(const lrx_solver *s)
     const double gap = s->estimated_bound >= s->best.objective ? 0 : estimated_gap(s);
     if (gap > aim(s) || !is_feasible_enough(s, aim(s)))
         return false;
-    if (s->model->robust_objective > 0 &&
-        s->value.slack > s->run->options.tol * s->model->robust_objective)
+    if (s->model->hints.robust_objective > 0 &&
+        s->value.slack > s->run->options.tol * s->model->hints.robust_objective)
         return false;
-    if (s->model->target_rank > 0 && s->iterations - stopping->last_retuning < RETUNING_PAUSE)
+    if (s->model->hints.searched_rank > 0 &&
+        s->iterations - stopping->last_retuning < RETUNING_PAUSE)
         return false;
-    if (stopping->last_check == 0 || waited > s->iterations / 5 + 2)
+    if (stopping->last_check == 0 || waited > s->iterations / STEPS_PER_CHECK + 2)
         return true;
-    return gap * stopping->optimism <= s->run->options.tol && waited > s->iterations / 25;
+    return gap * stopping->optimism <= s->run->options.tol &&
+           waited > s->iterations / STEPS_PER_HOPEFUL_CHECK;
 }
 
 static lrx_error check_bound(lrx_solver *s)
@@ -87,8 +79,8 @@ static lrx_error watch_bound(lrx_solver *s)
     const lrx_model *model = s->model;
     const int64_t waited = s->iterations - s->stopping.last_watch;
     const bool suspect = model->has_ceiling && s->estimated_bound > model->ceiling;
-    const bool due =
-        suspect ? waited > s->iterations / 10 : waited > WATCH_PERIOD + s->iterations / 10;
+    const bool due = suspect ? waited > s->iterations / STEPS_PER_WATCH
+                             : waited > WATCH_PERIOD + s->iterations / STEPS_PER_WATCH;
     double found;
     if (lrx_iterates_are_feasible(model) || !due || !(s->estimated_bound > s->bound))
         return LRX_OK;
@@ -96,12 +88,22 @@ static lrx_error watch_bound(lrx_solver *s)
     return lrx_certify(s, s->dual.w, true, &found);
 }
 
-static bool has_settled(lrx_solver *s, double change)
+bool lrx_review_step(lrx_solver *s, double change)
 {
-    lrx_stopping *stopping = &s->stopping;
-    const double enough = fmax(SETTLED_SHARE * s->run->options.tol, 1e-14);
-    return !s->model->settle || s->projector.exact || fmax(change, stopping->change) <= enough ||
-           stopping->settling_steps++ == MOST_SETTLING_STEPS;
+    const lrx_model *model = s->model;
+    const lrx_subspace *space = &s->projector.space;
+    const int64_t rank = model->hints.searched_rank;
+    lrx_step_review review = {.steps = s->iterations,
+                              .gap_is_met = lrx_gap_is_met(s),
+                              .change = change,
+                              .earlier_change = s->stopping.change,
+                              .penalty = s->primal.parameter};
+    if (rank < space->count && !isnan(change))
+        review.next_value = space->values[rank] / s->eta;
+    if (model->after_step)
+        model->after_step(model->context, &review);
+    s->stopping.next_penalty = review.penalty != s->primal.parameter ? review.penalty : 0;
+    return review.gap_is_met && !review.go_on;
 }
 
 /* The objective of iterates that break the constraints never comes to rest, and says little. */
@@ -110,10 +112,10 @@ static bool has_advanced(const lrx_solver *s, double *mark)
     const double before = s->stopping.advance_mark;
     if (!lrx_iterates_are_feasible(s->model)) {
         *mark = s->best.infeasibility;
-        return *mark < 0.9 * before || s->stopping.last_advance == 0;
+        return *mark < (1 - ADVANCE_SHARE) * before || s->stopping.last_advance == 0;
     }
     *mark = s->best.objective;
-    return fabs(*mark - before) > 0.1 * s->run->options.tol * fabs(*mark);
+    return fabs(*mark - before) > ADVANCE_SHARE * s->run->options.tol * fabs(*mark);
 }
 
 static bool is_stuck_at_rank_cap(lrx_solver *s)
@@ -147,7 +149,7 @@ lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status)
     *stop = true;
     if (lrx_run_must_stop(s->run, progress, status))
         return LRX_OK;
-    if (lrx_gap_is_met(s) && has_settled(s, change))
+    if (lrx_review_step(s, change))
         *status = LRX_CONVERGED;
     else if (is_proved_infeasible(s))
         *status = LRX_INFEASIBLE;

@@ -67,19 +67,19 @@ static lrx_error support(void *context, const double *d, double *out)
     return lrx_callback_error(p->support(p->context, d, out), "support");
 }
 
-lrx_dual_domain lrx_custom_domain(lrx_custom *c)
+lrx_loss lrx_custom_loss_of(lrx_custom *c)
 {
-    static const lrx_dual_shape SHAPES[] = {
-        [LRX_DUAL_BOX] = LRX_SHAPE_BOX,         [LRX_DUAL_BALL] = LRX_SHAPE_BALL,
-        [LRX_DUAL_SIMPLEX] = LRX_SHAPE_SIMPLEX, [LRX_DUAL_ORTHANT] = LRX_SHAPE_ORTHANT,
-        [LRX_DUAL_SPACE] = LRX_SHAPE_SPACE,     [LRX_DUAL_CUSTOM] = LRX_SHAPE_CUSTOM};
+    static const lrx_loss_kind *const KINDS[] = {
+        [LRX_DUAL_BOX] = &lrx_l1_loss,      [LRX_DUAL_BALL] = &lrx_l2_loss,
+        [LRX_DUAL_SIMPLEX] = &lrx_max_loss, [LRX_DUAL_ORTHANT] = &lrx_inequalities,
+        [LRX_DUAL_SPACE] = &lrx_equalities, [LRX_DUAL_CUSTOM] = &lrx_custom_loss};
     lrx_problem *p = &c->problem;
-    return (lrx_dual_domain){.shape = SHAPES[p->dual_set],
-                             .size = p->dual_size,
-                             .radius = p->radius,
-                             .project = project,
-                             .support = support,
-                             .context = p};
+    return (lrx_loss){.kind = KINDS[p->dual_set],
+                      .size = p->dual_size,
+                      .radius = p->radius,
+                      .project = project,
+                      .support = support,
+                      .context = p};
 }
 
 static lrx_error residual(void *context, const lrx_factors *x, const double *y, double *out)
@@ -158,7 +158,7 @@ lrx_model lrx_custom_model(lrx_custom *c)
                        .rows = p->rows,
                        .cols = p->cols,
                        .primal = c->primal,
-                       .dual = c->dual,
+                       .loss = c->loss,
                        .context = c,
                        .residual = residual,
                        .gradient = gradient,

@@ -13,7 +13,7 @@ enum {
 typedef struct lrx_custom {
     lrx_problem problem; /* with its defaults filled in */
     lrx_primal primal;
-    lrx_dual_domain dual;
+    lrx_loss loss;
     lrx_arena arena;
     lrx_random random;
     double *spare; /* as long as y */
@@ -41,7 +41,7 @@ lrx_error lrx_custom_gradient(const lrx_custom *c, const lrx_factors *x, const d
 lrx_error lrx_custom_dual_gradient(const lrx_custom *c, const lrx_factors *x, const double *y,
                                    double *out);
 lrx_error lrx_custom_check_shape(const lrx_custom *c, const lrx_operator *op, const char *name);
-lrx_dual_domain lrx_custom_domain(lrx_custom *c);
+lrx_loss lrx_custom_loss_of(lrx_custom *c);
 /* The sizes, the sets and the functions; not the constants. */
 lrx_model lrx_custom_model(lrx_custom *c);
 void lrx_custom_release(lrx_custom *c);

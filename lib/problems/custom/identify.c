@@ -24,7 +24,7 @@ lrx_error lrx_custom_identify(const lrx_custom *c, lrx_identity *out)
 {
     LRX_SCOPED_ARENA(scratch);
     const lrx_problem *p = &c->problem;
-    const int64_t size = c->dual.size;
+    const int64_t size = c->loss.size;
     const double weight = p->trace > 0 ? p->trace : 1;
     const double shape[] = {p->scalar, (double)p->rows, (double)p->cols, (double)size};
     lrx_random random = lrx_random_seeded(0);
@@ -43,7 +43,7 @@ lrx_error lrx_custom_identify(const lrx_custom *c, lrx_identity *out)
         out->probes[MAP_PROBE] = lrx_probe_of(size, c->spare);
     }
     lrx_random_normals(&random, size, c->spare);
-    LRX_TRY(lrx_dual_ascend(&c->dual, c->spare, 0, c->spare, c->spare));
+    LRX_TRY(lrx_loss_ascend(&c->loss, c->spare, 0, c->spare, c->spare));
     out->probes[SET_PROBE] = lrx_probe_of(size, c->spare);
     return p->value ? lrx_custom_value(c, &x, c->spare, &out->probes[VALUE_PROBE]) : LRX_OK;
 }

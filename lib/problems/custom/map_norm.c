@@ -67,7 +67,7 @@ static lrx_error map_columns(power *p, double sign, double length)
                            sizes,
                            lrx_block_at(p->v, 0, first)};
     LRX_TRY(lrx_custom_map(c, &x, c->spare));
-    for (int64_t i = 0; i < c->dual.size; i++)
+    for (int64_t i = 0; i < c->loss.size; i++)
         p->y[i] += sign * c->spare[i];
     return LRX_OK;
 }
@@ -94,7 +94,7 @@ lrx_error lrx_custom_estimate_map_norm(lrx_custom *c)
     const double given = c->problem.map_norm;
     power p = {c};
     LRX_TRY(allocate(&p, &scratch));
-    const lrx_block y = lrx_block_of(LRX_REAL, c->dual.size, 1, p.y);
+    const lrx_block y = lrx_block_of(LRX_REAL, c->loss.size, 1, p.y);
     lrx_block_random(p.v, &c->random);
     lrx_block_random(y, &c->random);
     for (int round = 0; round < (given > 0 ? CHECKING_ROUNDS : MOST_ROUNDS); round++) {

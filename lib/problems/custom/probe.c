@@ -80,18 +80,18 @@ static lrx_error draw_primal_points(probe *p, lrx_arena *arena)
 /* The point of K nearest to `reach` times the noise. */
 static lrx_error project_noise(const probe *p, double reach, double *y)
 {
-    return lrx_dual_ascend(&p->c->dual, p->noise, reach - 1, p->noise, y);
+    return lrx_loss_ascend(&p->c->loss, p->noise, reach - 1, p->noise, y);
 }
 
 static lrx_error draw_dual_points(probe *p, lrx_arena *arena)
 {
-    const int64_t size = p->c->dual.size;
+    const int64_t size = p->c->loss.size;
     LRX_ALLOC(arena, p->noise, size);
     LRX_ALLOC(arena, p->image, size);
     for (int k = 0; k < 2; k++) {
         LRX_ALLOC(arena, p->y[k], size);
         lrx_random_normals(&p->c->random, size, p->noise);
-        LRX_TRY(project_noise(p, p->c->dual.radius, p->y[k]));
+        LRX_TRY(project_noise(p, p->c->loss.radius, p->y[k]));
     }
     draw_near(size, p->y[0], p->y[1]);
     return LRX_OK;
@@ -103,14 +103,14 @@ static lrx_error check_dual_set(const probe *p)
     static const double REACHES[] = {1e-3, 1, 1e3, 1e6};
     lrx_custom *c = p->c;
     double support, violation;
-    if (lrx_dual_is_constraints(&c->dual))
+    if (lrx_loss_is_constraints(&c->loss))
         return LRX_OK;
-    LRX_TRY(lrx_dual_support(&c->dual, p->noise, &support, &violation));
+    LRX_TRY(lrx_loss_value(&c->loss, p->noise, &support, &violation));
     for (size_t i = 0; i < sizeof REACHES / sizeof *REACHES; i++) {
-        LRX_TRY(project_noise(p, REACHES[i] * c->dual.radius, p->image));
-        c->dual_extent = lrx_norm(c->dual.size, p->image);
-        const double reached = lrx_dot(c->dual.size, p->image, p->noise);
-        if (c->dual.shape == LRX_SHAPE_CUSTOM &&
+        LRX_TRY(project_noise(p, REACHES[i] * c->loss.radius, p->image));
+        c->dual_extent = lrx_norm(c->loss.size, p->image);
+        const double reached = lrx_dot(c->loss.size, p->image, p->noise);
+        if (c->loss.kind == &lrx_custom_loss &&
             !(isfinite(support) && reached <= support + MISMATCH * c->dual_extent))
             return LRX_FAIL(LRX_ERROR_INPUT,
                             "support gives %.9g for a d at which a point from project has <y, d> "
@@ -133,14 +133,14 @@ static lrx_error check_operator(lrx_custom *c, const lrx_operator *op, const cha
 /* A callback that adds to its output, or leaves some of it unset, keeps these. */
 static double *poisoned_image(const probe *p)
 {
-    for (int64_t i = 0; i < p->c->dual.size; i++)
+    for (int64_t i = 0; i < p->c->loss.size; i++)
         p->image[i] = NAN;
     return p->image;
 }
 
 static lrx_error check_image(const probe *p, const char *name)
 {
-    for (int64_t i = 0; i < p->c->dual.size; i++)
+    for (int64_t i = 0; i < p->c->loss.size; i++)
         if (!isfinite(p->image[i]))
             return LRX_FAIL(LRX_ERROR_INPUT,
                             "%s left out[%" PRId64 "] unset or not finite; it must overwrite all "
@@ -157,15 +157,15 @@ static lrx_error check_map(const probe *p)
     double through_adjoint;
     LRX_TRY(lrx_custom_map(c, &zero, poisoned_image(p)));
     LRX_TRY(check_image(p, "map"));
-    if (lrx_norm(c->dual.size, p->image) != 0)
+    if (lrx_norm(c->loss.size, p->image) != 0)
         return LRX_FAIL(LRX_ERROR_INPUT, "map is not 0 at X = 0; a constant belongs in b");
     LRX_TRY(lrx_custom_map(c, p->x, poisoned_image(p)));
     LRX_TRY(check_image(p, "map"));
     LRX_TRY(lrx_custom_adjoint(c, p->noise, &adjoint));
     LRX_TRY(check_operator(c, adjoint, "the operator of adjoint"));
     LRX_TRY(lrx_pair_with_factors(adjoint, p->x, &through_adjoint));
-    const double through_map = lrx_dot(c->dual.size, p->noise, p->image);
-    const double allowed = 10 * MISMATCH * lrx_norm(c->dual.size, p->image);
+    const double through_map = lrx_dot(c->loss.size, p->noise, p->image);
+    const double allowed = 10 * MISMATCH * lrx_norm(c->loss.size, p->image);
     if (!(fabs(through_map - through_adjoint) <= allowed))
         return LRX_FAIL(LRX_ERROR_INPUT,
                         "adjoint does not match map: at a random X and y, <y, A(X)> is %.9g but "
@@ -231,13 +231,13 @@ static lrx_error check_dual_gradient(const probe *p)
         return fabs(k.value[1] - k.value[0]) <= ROUNDING * fabs(k.value[0])
                    ? LRX_OK
                    : LRX_FAIL(LRX_ERROR_INPUT, "value depends on y, but dual_gradient is not set");
-    for (int64_t i = 0; i < c->dual.size; i++)
+    for (int64_t i = 0; i < c->loss.size; i++)
         c->spare[i] = p->y[1][i] - p->y[0][i];
-    k.length = lrx_norm(c->dual.size, c->spare);
+    k.length = lrx_norm(c->loss.size, c->spare);
     for (int end = 0; end < 2; end++) {
         LRX_TRY(lrx_custom_dual_gradient(c, p->x, p->y[end], poisoned_image(p)));
         LRX_TRY(check_image(p, "dual_gradient"));
-        k.slope[end] = lrx_dot(c->dual.size, c->spare, p->image);
+        k.slope[end] = lrx_dot(c->loss.size, c->spare, p->image);
     }
     LRX_TRY(check_chord(&k, -1, "dual_gradient", "concave in y"));
     return check_constant(&k, c->problem.dual_smoothness, "dual_smoothness");

@@ -118,7 +118,7 @@ lrx_error lrx_custom_read(lrx_custom *c, const lrx_problem *problem, const lrx_o
     LRX_TRY(read_floor(p, &c->primal));
     if (p->cost)
         LRX_TRY(lrx_custom_check_shape(c, p->cost, "cost"));
-    c->dual = lrx_custom_domain(c);
+    c->loss = lrx_custom_loss_of(c);
     c->random = lrx_random_seeded(~options->seed);
     LRX_ALLOC(&c->arena, c->spare, p->dual_size);
     return LRX_OK;

@@ -20,7 +20,7 @@ static double map_norm(const lrx_custom *c)
 
 static double rhs_norm(const lrx_custom *c)
 {
-    return c->problem.b ? lrx_norm(c->dual.size, c->problem.b) : 0;
+    return c->problem.b ? lrx_norm(c->loss.size, c->problem.b) : 0;
 }
 
 /* Under a penalty, X grows until it can meet b, or until g turns. */
@@ -34,7 +34,7 @@ static double primal_extent(const lrx_custom *c)
 /* The multipliers of constraints grow until they balance the other terms. */
 static double dual_extent(const lrx_custom *c)
 {
-    if (!lrx_dual_is_constraints(&c->dual))
+    if (!lrx_loss_is_constraints(&c->loss))
         return positive_or(c->dual_extent, 1);
     return positive_or((c->slope + c->problem.penalty) / map_norm(c), 1);
 }
@@ -60,16 +60,16 @@ static lrx_model tuned_model(lrx_custom *c)
 {
     const lrx_problem *p = &c->problem;
     const bool feasibility =
-        lrx_dual_is_constraints(&c->dual) && !p->cost && !p->value && p->penalty == 0;
+        lrx_loss_is_constraints(&c->loss) && !p->cost && !p->value && p->penalty == 0;
     lrx_model model = lrx_custom_model(c);
     model.smoothness = p->smoothness;
     model.map_norm = p->map_norm; /* an estimate is no upper bound */
     model.rhs_norm = rhs_norm(c);
-    model.paper_step = theorem_step(c);
-    model.first_step = positive_or(1 / map_norm(c), 1);
+    model.hints.paper_step = theorem_step(c);
+    model.hints.first_step = positive_or(1 / map_norm(c), 1);
     /* With no map, the weight is all that keeps eta below 1 / smoothness. */
-    model.first_weight = map_norm(c) > 0 ? dual_extent(c) / primal_extent(c)
-                                         : 1e-3 * positive_or(c->slope / primal_extent(c), 1);
+    model.hints.first_weight = map_norm(c) > 0 ? dual_extent(c) / primal_extent(c)
+                                               : 1e-3 * positive_or(c->slope / primal_extent(c), 1);
     model.has_loss_floor = p->has_floor;
     model.loss_floor = p->floor;
     model.gap_floor =
@@ -85,7 +85,7 @@ static lrx_error set_ceiling(lrx_custom *c, double deadline, lrx_model *model)
     const lrx_problem *p = &c->problem;
     LRX_SCOPED_OPERATOR(gram);
     lrx_ceiling square = {0};
-    if (!lrx_dual_is_constraints(&c->dual) || p->value || p->penalty > 0)
+    if (!lrx_loss_is_constraints(&c->loss) || p->value || p->penalty > 0)
         return LRX_OK;
     if (p->cost) {
         const lrx_ceiling_request request = {
@@ -110,7 +110,7 @@ static lrx_error check_answer(const lrx_custom *c, const lrx_result *result)
         return LRX_FAIL(LRX_ERROR_INPUT,
                         "floor is %.9g, but the objective less the penalty reaches %.9g",
                         c->problem.floor, loss);
-    if (!lrx_dual_is_constraints(&c->dual) && result->bound > result->objective + noise)
+    if (!lrx_loss_is_constraints(&c->loss) && result->bound > result->objective + noise)
         return LRX_FAIL(LRX_ERROR_INPUT,
                         "the bound %.12g passed the objective %.12g: the problem is not convex, or "
                         "its callbacks or its floor contradict each other",

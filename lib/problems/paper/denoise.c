@@ -140,16 +140,16 @@ static lrx_model model_of(denoising *p)
     return (lrx_model){.rows = n,
                        .cols = n,
                        .primal = {false, LRX_TRACE_EQUAL, trace},
-                       .dual = {LRX_SHAPE_BOX, n * n, 1},
+                       .loss = {&lrx_l1_loss, n * n, 1},
                        .context = p,
                        .stream_residual = stream_residual,
                        .gradient = gradient,
                        .smooth_value = smooth_value,
                        .smoothness = 1,
                        .map_norm = lambda,
-                       .paper_step = 1,
+                       .hints.paper_step = 1,
                        /* Without the l1 term, nothing should hold the step back. */
-                       .first_weight = lambda > 0 ? (double)n / trace : 1e-9,
+                       .hints.first_weight = lambda > 0 ? (double)n / trace : 1e-9,
                        .gap_floor = 1e-7 * (p->m.norm * p->m.norm + trace * trace)};
 }
 

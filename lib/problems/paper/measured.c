@@ -105,15 +105,15 @@ static lrx_model model_of(measured *p)
                        .rows = m->rows,
                        .cols = m->cols,
                        .primal = {false, LRX_TRACE_EQUAL, p->trace},
-                       .dual = {LRX_SHAPE_BALL, p->count, 1},
+                       .loss = {&lrx_l2_loss, p->count, 1},
                        .context = p,
                        .residual = residual,
                        .gradient = gradient,
                        .smooth_value = smooth_value,
                        .map_norm = p->lambda * p->map_norm,
-                       .paper_step = 1 / (2 * reach),
-                       .first_step = 1 / reach,
-                       .first_weight = dual_scale / p->trace,
+                       .hints.paper_step = 1 / (2 * reach),
+                       .hints.first_step = 1 / reach,
+                       .hints.first_weight = dual_scale / p->trace,
                        .gap_floor = 1e-8 * p->trace * (p->m.norm > 0 ? p->m.norm : reach)};
 }
 

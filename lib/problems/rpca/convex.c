@@ -1,6 +1,7 @@
 /* Robust PCA as a saddle problem: f(L, Y) = <Y, L + offset - M>, with Y in the unit box on the
  * observed pattern. The gradient in L is Y itself. */
 #include "lib/problems/rpca/stages.h"
+#include "lib/problems/rpca/tuning.h"
 #include "operators/split.h"
 
 #include <math.h>
@@ -14,6 +15,7 @@ typedef struct convex_problem {
     const lrx_operator *gradient; /* the dual, or for psd its symmetric part */
     lrx_strips strips;            /* if it has any, the solver's vectors are in their order */
     const double *strip_values;
+    lrx_rpca_policy policy;
 } convex_problem;
 
 static lrx_error stream_residual(void *context, const lrx_factors *x, lrx_residual_sink sink)
@@ -52,6 +54,11 @@ static void reorder_dual(void *context, bool back, const double *from, double *t
     lrx_strips_reorder(&((convex_problem *)context)->strips, back, from, to);
 }
 
+static void after_step(void *context, lrx_step_review *review)
+{
+    lrx_rpca_review_step(&((convex_problem *)context)->policy, review);
+}
+
 /* The paper starts from the projection of M, with 0 for what is unobserved. */
 static lrx_error known_entries(const lrx_observations *data, lrx_arena *arena, const double **out)
 {
@@ -76,21 +83,21 @@ static lrx_model model_of(convex_problem *p, const lrx_rpca_form *form)
     return (lrx_model){.rows = p->dual->rows,
                        .cols = p->dual->cols,
                        .primal = form->primal,
-                       .dual = {LRX_SHAPE_BOX, data->stored, 1, .split = p->entries},
+                       .loss = {&lrx_l1_loss, data->stored, 1, .split = p->entries},
                        .context = p,
                        .stream_residual = stream_residual,
                        .gradient = gradient,
                        .reorder_dual = p->strips.count > 0 ? reorder_dual : NULL,
                        .map_norm = 1,
-                       .first_step = 0.9 / visible,
-                       .longest_step = 10 / visible,
-                       .first_weight = visible / data->typical,
+                       .hints.first_step = FIRST_STEP / visible,
+                       .hints.longest_step = LONGEST_STEP / visible,
+                       .hints.first_weight = visible / data->typical,
                        .has_loss_floor = true,
-                       .gap_floor = 1e-8 * data->typical * (double)data->observed,
-                       .robust_objective = 10 * data->typical * (double)data->observed,
-                       .settle = form->settle,
-                       .target_rank = form->target_rank,
-                       .least_penalty = form->least_penalty,
+                       .gap_floor = GAP_FLOOR * data->typical * (double)data->observed,
+                       .hints.robust_objective =
+                           ROBUST_OBJECTIVE * data->typical * (double)data->observed,
+                       .hints.searched_rank = form->target_rank,
+                       .after_step = after_step,
                        .row_split = data->line_split,
                        .col_split = data->index_split};
 }
@@ -129,7 +136,7 @@ lrx_error lrx_rpca_solve_convex(const lrx_observations *data, const lrx_rpca_for
     if (from_projection)
         LRX_TRY(known_entries(data, &arena, &first_values));
     const lrx_matrix pattern = lrx_observations_pattern(data, first_values);
-    convex_problem problem = {data, &arena};
+    convex_problem problem = {data, &arena, .policy = {form, &run->options}};
     if (form->strip_columns > 0)
         LRX_TRY(dual_in_strips(&problem, form->strip_columns, &dual));
     else

@@ -4,6 +4,7 @@ library_sources += files(
   'observations.c',
   'outliers.c',
   'penalty.c',
+  'policy.c',
   'refit.c',
   'regression.c',
   'residual.c',

@@ -2,12 +2,10 @@
  * Errors with no structure have a dual of about that norm, so they bring in no rank. */
 #include "lib/eigen/lanczos.h"
 #include "lib/problems/rpca/stages.h"
+#include "lib/problems/rpca/tuning.h"
 #include "operators/split.h"
 
 #include <math.h>
-
-static const double MARGIN = 1.05;
-static const int64_t SIDE_FOR_FORMULA = 100;
 
 /* The mean of the Tracy-Widom law for a full pattern. */
 static double expected_norm(double rows, double cols)
@@ -41,7 +39,8 @@ static lrx_error measured_norm(const lrx_observations *data, double *norm)
     lrx_random random = lrx_random_seeded(0);
     lrx_eigenpairs top = {.values = &square, .residuals = &residual};
     LRX_TRY(lrx_block_alloc_like(&scratch, lrx_inputs_of(gram), 1, &top.vectors));
-    LRX_TRY(lrx_lanczos(gram, &(lrx_lanczos_request){.tol = 1e-2, .random = &random}, &top));
+    LRX_TRY(
+        lrx_lanczos(gram, &(lrx_lanczos_request){.tol = NORM_ACCURACY, .random = &random}, &top));
     if (top.found == 0)
         return LRX_FAIL(LRX_ERROR_NUMERICAL, "no automatic penalty was found; give one");
     *norm = sqrt(square);
@@ -54,6 +53,6 @@ lrx_error lrx_rpca_automatic_penalty(const lrx_observations *data, double *penal
     double norm = expected_norm((double)rows, (double)cols);
     if (data->observed != rows * cols || lrx_min(rows, cols) < SIDE_FOR_FORMULA)
         LRX_TRY(measured_norm(data, &norm));
-    *penalty = MARGIN * norm;
+    *penalty = PENALTY_MARGIN * norm;
     return LRX_OK;
 }

@@ -3,20 +3,14 @@
  * not convex and can overfit, so it is tried on withheld entries first. */
 #include "lib/problems/rpca/sample.h"
 #include "lib/problems/rpca/stages.h"
+#include "lib/problems/rpca/tuning.h"
 
 #include <math.h>
 #include <string.h>
 
 enum {
-    MOST_SWEEPS = 100,
-    MOST_WITHHELD = 1 << 15,
-    FEWEST_WITHHELD = 16,
     PREMISES = 4
 };
-
-static const double LARGEST_WITHHELD_SHARE = 0.05;
-static const double LARGEST_SATURATION = 0.5;    /* beyond it the data cannot pin a refit down */
-static const double SPREADS_PER_MEDIAN = 1.4826; /* of a Gaussian's absolute values */
 
 typedef struct refit {
     const lrx_observations *data;
@@ -107,13 +101,13 @@ static double spread_of(refit *r)
 {
     const double median =
         lrx_sample_median_error(r->data->sample, &r->fit->factors, r->data->offset);
-    const double freedom = fmax(1 - saturation(r->data, r->fit->factors.rank), 0.25);
-    return fmax(SPREADS_PER_MEDIAN * median / freedom, 1e-14 * r->data->typical);
+    const double freedom = fmax(1 - saturation(r->data, r->fit->factors.rank), LEAST_FREEDOM);
+    return fmax(SPREADS_PER_MEDIAN * median / freedom, LEAST_CHANGE * r->data->typical);
 }
 
 static double final_accuracy(const refit *r)
 {
-    return 1e-2 * r->run->options.tol;
+    return REFIT_ACCURACY * r->run->options.tol;
 }
 
 /* Sweeps until the fit changes by `accuracy` of its norm, or by little beside the noise. */
@@ -137,10 +131,10 @@ static lrx_error alternate(refit *r, double withheld_share, double accuracy)
         const lrx_progress progress = {"refit", ++r->sweeps, x->rank, NAN, NAN};
         const double earlier = r->change;
         r->change = change / fmax(lrx_norm(x->rank, x->s), change);
-        /* On real data the sweeps end up creeping along a flat valley. */
-        const double negligible = r->change > 0.7 * earlier && r->sweeps > 1 ? 0.5 : 0.05;
+        const double negligible =
+            r->change > CREEP * earlier && r->sweeps > 1 ? NEGLIGIBLE_CREEP : NEGLIGIBLE_CHANGE;
         r->settled = r->change <= accuracy || change <= negligible * spread * sqrt(entries) ||
-                     r->sweeps - r->first_sweep >= MOST_SWEEPS;
+                     r->sweeps - r->first_sweep >= MOST_REFIT_SWEEPS;
         stop = lrx_run_must_stop(r->run, progress, &r->status);
         if (stop || r->settled || lrx_stage_is_due(&r->run->stage))
             LRX_TRY(save_state(r));
@@ -195,8 +189,8 @@ static lrx_error rematch(refit *r, double share, const lrx_rpca_form *form,
     const lrx_result warm = {.x = *convex};
     lrx_run run = *r->run;
     run.stage = rematch_stage(r);
-    run.options = (lrx_options){.tol = fmax(run.options.tol, 1e-2),
-                                .max_iter = lrx_min(run.options.max_iter, 200),
+    run.options = (lrx_options){.tol = fmax(run.options.tol, TRIAL_ACCURACY),
+                                .max_iter = lrx_min(run.options.max_iter, TRIAL_STEPS),
                                 .max_rank = run.options.max_rank,
                                 .seed = run.options.seed,
                                 .warm_start = &warm,
@@ -213,12 +207,13 @@ static lrx_error try_on_withheld(refit *r, const lrx_rpca_form *form, const lrx_
                                  lrx_refit_outcome *outcome)
 {
     LRX_SCOPED_ARENA(scratch);
-    const double share = fmin(LARGEST_WITHHELD_SHARE, MOST_WITHHELD / (double)r->data->observed);
+    const double share =
+        fmin(LARGEST_WITHHELD_SHARE, (double)MOST_WITHHELD / (double)r->data->observed);
     lrx_sample withheld;
     LRX_TRY(lrx_sample_draw(r->data, share, true, &scratch, &withheld));
     if (withheld.count < FEWEST_WITHHELD)
         return LRX_OK;
-    LRX_TRY(alternate(r, share, 1e-2));
+    LRX_TRY(alternate(r, share, TRIAL_ACCURACY));
     if (r->sweeps == 1 && r->change <= final_accuracy(r))
         return LRX_OK; /* the convex optimum was exact */
     contest(r, &withheld, convex, outcome);

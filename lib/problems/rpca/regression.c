@@ -6,6 +6,7 @@
 #include "lib/base/order.h"
 #include "lib/problems/rpca/sample.h"
 #include "lib/problems/rpca/stages.h"
+#include "lib/problems/rpca/tuning.h"
 #include "operators/kernels/kernels.h"
 #include "operators/kernels/sparse_product.h"
 
@@ -13,13 +14,9 @@
 #include <string.h>
 
 enum {
-    REWEIGHTINGS = 2,
     AHEAD = 16,
     PIECE = 256 /* entries whose rows stay in cache while their moments are summed */
 };
-
-static const double CAUCHY_WIDTH = 2.385; /* in spreads: 95% efficient for Gaussian noise */
-static const double SETTLED = 1e-10;
 
 typedef struct regression {
     const lrx_observations *data;
@@ -138,7 +135,7 @@ static bool store_line(const regression *r, int64_t i, const double *solution)
         size += fabs(solution[c]);
         *stored = solution[c];
     }
-    return change <= SETTLED * size;
+    return change <= SETTLED_LINE * size;
 }
 
 static void fit_line(const regression *r, int64_t i, const workspace *w)

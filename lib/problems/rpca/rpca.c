@@ -2,12 +2,10 @@
 #include "lib/base/options.h"
 #include "lib/problems/rpca/sample.h"
 #include "lib/problems/rpca/stages.h"
+#include "lib/problems/rpca/tuning.h"
 
 #include <inttypes.h>
 #include <math.h>
-
-static const double OUTLIER_MEDIANS = 6; /* four standard deviations of Gaussian noise */
-static const double LEAST_PENALTY_SHARE = 1.0 / 16;
 
 typedef struct owned_result {
     lrx_rpca_result result;
@@ -125,7 +123,7 @@ static lrx_error solve_convex(job *j, lrx_solution **out)
     const lrx_result *first = &(*out)->result;
     const double median = lrx_sample_median_error(j->data.sample, &first->x, j->data.offset);
     if (first->status != LRX_CONVERGED || first->x.rank >= j->form.target_rank ||
-        median <= 1e-3 * j->data.typical || first->iterations >= j->run.options.max_iter)
+        median <= NOTHING_TO_FIT * j->data.typical || first->iterations >= j->run.options.max_iter)
         return LRX_OK;
     LRX_SCOPED_SOLUTION(earlier);
     earlier = *out;
@@ -153,7 +151,7 @@ static void assess(job *j, lrx_refit_outcome outcome, lrx_rpca_result *result)
         outcome.constant_error = lrx_sample_constant_error(j->data.sample);
     }
     if (!j->options.center && result->status == LRX_CONVERGED &&
-        outcome.withheld_error > outcome.constant_error + 1e-2 * j->data.typical)
+        outcome.withheld_error > outcome.constant_error + CONSTANT_MARGIN * j->data.typical)
         lrx_warn(options->warning, options->context,
                  "a constant fits the %s entries better (mean absolute error %.3g against %.3g); "
                  "try --center",
@@ -161,8 +159,8 @@ static void assess(job *j, lrx_refit_outcome outcome, lrx_rpca_result *result)
                  j->unit * outcome.withheld_error);
     const double median =
         lrx_sample_median_error(j->data.sample, &result->low_rank, j->data.offset);
-    /* Where the fit is exact, the residuals are only the solver's inaccuracy. */
-    const double inaccuracy = 10 * fmin(fmax(options->tol, 1e-12), 1e-3) * j->data.typical;
+    const double inaccuracy =
+        INACCURACY * fmin(fmax(options->tol, TIGHTEST_TOL), LOOSEST_TOL) * j->data.typical;
     result->outlier_threshold = j->unit * fmax(OUTLIER_MEDIANS * median, inaccuracy);
 }
 

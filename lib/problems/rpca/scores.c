@@ -1,16 +1,11 @@
 /* lrx_rpca_scores: the refit's regression on rows that the fit has not seen. */
 #include "lib/problems/rpca/stages.h"
+#include "lib/problems/rpca/tuning.h"
 
 #include <inttypes.h>
 #include <lowrex/rpca_scores.h>
 #include <math.h>
 #include <string.h>
-
-enum {
-    MOST_REWEIGHTINGS = 100
-};
-
-static const double SPREADS_PER_THRESHOLD = 4;
 
 static lrx_error check_arguments(const lrx_matrix *matrix, const lrx_rpca_result *result,
                                  const double *scores)
@@ -65,7 +60,7 @@ lrx_error lrx_rpca_scores(const lrx_matrix *matrix, const lrx_rpca_result *resul
     memset(scores, 0, (size_t)(lines.rows * lines.cols) * sizeof *scores);
     const lrx_regression_plan plan = {.observed = result->observed,
                                       .spread = result->outlier_threshold / SPREADS_PER_THRESHOLD,
-                                      .reweightings = MOST_REWEIGHTINGS};
+                                      .reweightings = SCORE_REWEIGHTINGS};
     LRX_TRY(lrx_rpca_regress(&rows, &result->low_rank, plan, lines));
     if (!lrx_block_is_finite(lines))
         return LRX_FAIL(LRX_ERROR_NUMERICAL, "the scores are beyond the range of doubles");

@@ -51,6 +51,15 @@ typedef struct lrx_rpca_form {
     int64_t strip_columns; /* 0 to keep the entries in lines; not for the paper's method */
 } lrx_rpca_form;
 
+/* policy.c: the search for a rank, and the settling, as the solver's hook. */
+typedef struct lrx_rpca_policy {
+    const lrx_rpca_form *form;
+    const lrx_options *options;
+    int64_t settling_steps;
+} lrx_rpca_policy;
+
+void lrx_rpca_review_step(lrx_rpca_policy *policy, lrx_step_review *review);
+
 /* The same choice for or against strips on every rank. */
 lrx_error lrx_rpca_choose_strips(const lrx_observations *data, const lrx_run *run,
                                  lrx_rpca_form *form);

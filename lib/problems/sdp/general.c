@@ -116,18 +116,19 @@ static void pose_constraints(saddle *s)
     int64_t inequalities = 0;
     for (int64_t k = 1; k <= form->constraints; k++)
         inequalities += form->inequality[k];
-    model->dual.shape = inequalities > 0 ? LRX_SHAPE_ORTHANT : LRX_SHAPE_SPACE;
+    model->loss.kind = inequalities > 0 ? &lrx_inequalities : &lrx_equalities;
     if (inequalities > 0 && inequalities < form->constraints)
-        model->dual.inequalities = form->inequality + 1;
+        model->loss.inequalities = form->inequality + 1;
     model->confirm = confirm;
     /* The objective and the trace are at most 1. The rest leaves the certificate a margin. */
     model->has_ceiling = true;
     model->ceiling = 2;
     model->map_norm = sqrt((double)lrx_max(form->constraints, 1));
-    model->first_step = 1;
+    model->hints.first_step = 1;
     /* Each constraint has unit norm, so that b shows how large Z must be. */
     const double size = model->rhs_norm > 0 ? fmin(model->rhs_norm, 1) : 1;
-    model->first_weight = FIRST_WEIGHT / (form->primal.rule == LRX_TRACE_EQUAL ? 1 : sqrt(size));
+    model->hints.first_weight =
+        FIRST_WEIGHT / (form->primal.rule == LRX_TRACE_EQUAL ? 1 : sqrt(size));
     model->gap_floor = s->task->gap_floor > 0 ? s->task->gap_floor : DEFAULT_GAP_FLOOR * size;
     if (lrx_sdp_cell_count(s->task->program, 0) == 0)
         model->gap_floor = 1;
@@ -143,15 +144,15 @@ static void pose_penalty(saddle *s)
     for (int64_t k = 1; k <= program->constraints; k++)
         largest = fmax(largest, lrx_sdp_norm(program->cells + program->starts[k],
                                              lrx_sdp_cell_count(program, k)));
-    model->dual.shape = LRX_SHAPE_BALL;
-    model->dual.radius = penalty;
+    model->loss.kind = &lrx_l2_loss;
+    model->loss.radius = penalty;
     model->map_norm = lrx_sdp_norm(program->cells + first, end - first);
-    model->first_step = largest > 0 ? 1 / largest : 1;
+    model->hints.first_step = largest > 0 ? 1 / largest : 1;
     const double objective_norm = lrx_sdp_norm(program->cells, first);
     const double dual_size =
-        first > 0 ? fmin(penalty, objective_norm * model->first_step) : penalty;
-    model->first_weight = dual_size / trace;
-    model->gap_floor = DEFAULT_GAP_FLOOR * trace * dual_size / model->first_step;
+        first > 0 ? fmin(penalty, objective_norm * model->hints.first_step) : penalty;
+    model->hints.first_weight = dual_size / trace;
+    model->gap_floor = DEFAULT_GAP_FLOOR * trace * dual_size / model->hints.first_step;
 }
 
 static lrx_error pose(saddle *s)
@@ -165,12 +166,12 @@ static lrx_error pose(saddle *s)
                            .rows = form->map.order,
                            .cols = form->map.order,
                            .primal = form->primal,
-                           .dual = {.size = form->constraints},
+                           .loss = {.size = form->constraints},
                            .context = s,
                            .residual = residual,
                            .gradient = gradient,
                            .smooth_value = smooth_value,
-                           .prefer_proof = true,
+                           .hints.prefer_proof = true,
                            .rhs_norm = lrx_norm(form->constraints, form->rhs + 1)};
     if (s->task->penalty > 0)
         pose_penalty(s);

@@ -119,14 +119,14 @@ lrx_error lrx_spca_solve_saddle(lrx_spca_job *job, lrx_block m, double lambda,
     const lrx_model model = {.rows = m.rows,
                              .cols = m.rows,
                              .primal = {false, LRX_TRACE_EQUAL, 1},
-                             .dual = {LRX_SHAPE_BOX, m.rows * m.rows, 1},
+                             .loss = {&lrx_l1_loss, m.rows * m.rows, 1},
                              .context = &problem,
                              .stream_residual = stream_residual,
                              .gradient = gradient,
                              .smooth_value = smooth_value,
                              .map_norm = lambda,
-                             .paper_step = 1 / (2 * lambda),
-                             .first_weight = (double)m.rows,
+                             .hints.paper_step = 1 / (2 * lambda),
+                             .hints.first_weight = (double)m.rows,
                              .gap_floor = LRX_SPCA_GAP_FLOOR};
     const lrx_start papers = {.target = target, .rank = 1, .subgradient = true};
     lrx_run run = job->run;

@@ -164,7 +164,7 @@ lrx_error lrx_stages_extragradient(lrx_stages *s)
                              .rows = cost->n,
                              .cols = cost->n,
                              .primal = {.rule = LRX_TRACE_EQUAL, .parameter = n},
-                             .dual = {LRX_SHAPE_SPACE, cost->n},
+                             .loss = {&lrx_equalities, cost->n},
                              .context = &p,
                              .residual = residual,
                              .gradient = gradient,
@@ -172,9 +172,9 @@ lrx_error lrx_stages_extragradient(lrx_stages *s)
                              .repaired_value = repaired_value,
                              .map_norm = 1,
                              .rhs_norm = sqrt(n),
-                             .first_weight = dual_over_primal(cost),
+                             .hints.first_weight = dual_over_primal(cost),
                              .gap_floor = p.scale * lrx_least_gap_scale(cost->mass),
-                             .prefer_proof = true};
+                             .hints.prefer_proof = true};
     LRX_TRY(lrx_solve_model(&model, &(lrx_start){.x = &x, .y = y}, &run, &solution));
     return adopt(&p, &solution->result);
 }
