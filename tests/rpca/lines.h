@@ -2,7 +2,7 @@
 #ifndef LRX_TESTS_RPCA_LINES_H
 #define LRX_TESTS_RPCA_LINES_H
 
-#include "lib/problems/rpca/observations.h"
+#include "lib/entries/observations.h"
 #include "tests/support/support.h"
 
 #include <string.h>

@@ -1,5 +1,5 @@
 /* The product that the residual's pass makes on the way, against its definition. */
-#include "lib/problems/rpca/stages.h"
+#include "lib/entries/stream.h"
 #include "tests/rpca/lines.h"
 
 enum {
@@ -32,13 +32,13 @@ static void check_preview(lrx_layout layout)
     lrx_preview preview = {by_rows ? LRX_PLAIN : LRX_ADJOINT, block,
                            random_block(LRX_REAL, LINES, WIDTH, &random), dual};
     assert_ok(lrx_observations_view(&matrix, &arena, &data));
-    if (!lrx_rpca_can_preview(&data, &preview)) {
+    if (!lrx_can_preview(&data, &preview)) {
         assert_false(data.sparse);
         return;
     }
     const lrx_factors oriented = lrx_along_lines(&data, &x);
-    assert_ok(lrx_rpca_stream_residual(&data, &oriented, &arena, &work,
-                                       (lrx_residual_sink){keep_piece, dual, &preview}));
+    assert_ok(lrx_stream_residual(&data, &oriented, &arena, &work,
+                                  (lrx_residual_sink){keep_piece, dual, &preview}));
     const lrx_block residual = residual_on_lines(&x, lines);
     assert_true(preview.made);
     assert_at_most(

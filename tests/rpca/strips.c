@@ -1,4 +1,5 @@
 /* Entries in strips: products and passes against their definitions, and solves against LAPACK. */
+#include "lib/entries/stream.h"
 #include "lib/problems/rpca/stages.h"
 #include "tests/rpca/lines.h"
 
@@ -58,9 +59,9 @@ static void check_pass(const lrx_observations *data, const lrx_strips *strips, l
     lrx_preview preview = {data->lines_are_rows ? LRX_PLAIN : LRX_ADJOINT, block,
                            random_block(LRX_REAL, LINES, width, random), in_strips};
     lrx_block work = {0};
-    assert_ok(lrx_rpca_stream_strips(
-        data, strips, &oriented, &arena, &work,
-        (lrx_residual_sink){keep_piece, in_strips, previews ? &preview : NULL}));
+    assert_ok(
+        lrx_stream_strips(data, strips, &oriented, &arena, &work,
+                          (lrx_residual_sink){keep_piece, in_strips, previews ? &preview : NULL}));
     lrx_strips_reorder(strips, true, in_strips, in_rows);
 
     const lrx_block residual = residual_on_lines(&x, lines);
@@ -154,7 +155,7 @@ static lrx_error solve_in(solve *s, lrx_arena *arena, lrx_observations *data, lr
     LRX_TRY(lrx_run_begin(&s->options, &run));
     LRX_TRY(lrx_observations_view(&s->matrix, arena, data));
     LRX_TRY(lrx_run_open_checkpoint(&run, (lrx_identity){"rpca"}, &s->matrix, &checkpoint));
-    LRX_TRY(lrx_rpca_census(data, &(lrx_rpca_options){.psd = s->psd}, &run, arena));
+    LRX_TRY(lrx_rpca_entry_statistics(data, &(lrx_rpca_options){.psd = s->psd}, &run, arena));
     return lrx_rpca_solve_convex(data, &form, &run, out);
 }
 

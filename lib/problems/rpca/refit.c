@@ -1,7 +1,8 @@
 /* With few entries a row the convex optimum has the right rank but is shrunk. The refit goes on
  * from it at that rank with no penalty, by robust regression of rows and columns in turn. That is
  * not convex and can overfit, so it is tried on withheld entries first. */
-#include "lib/problems/rpca/sample.h"
+#include "lib/entries/misfits.h"
+#include "lib/entries/sample.h"
 #include "lib/problems/rpca/stages.h"
 #include "lib/problems/rpca/tuning.h"
 
@@ -116,7 +117,7 @@ static lrx_error alternate(refit *r, double withheld_share, double accuracy)
     const lrx_observations *data = r->data;
     const bool stored_first = data->lines_are_rows == data->taller;
     if (!r->settled && !r->turned.lines.values)
-        LRX_TRY(lrx_observations_turn(data, r->arena, &r->turned));
+        LRX_TRY(lrx_observations_transpose(data, r->arena, &r->turned));
     const double entries = (double)lrx_line_total(data) * (double)data->lines.cols;
     for (bool stop = false; !stop && !r->settled && r->fit->factors.rank > 0;) {
         double change, spread = 0;
@@ -142,26 +143,8 @@ static lrx_error alternate(refit *r, double withheld_share, double accuracy)
     return LRX_OK;
 }
 
-static lrx_error withhold(const lrx_observations *data, double share, lrx_arena *arena,
-                          lrx_observations *training)
-{
-    LRX_TRY(lrx_observations_copy(data, 1, arena, training));
-    double *values = (double *)training->lines.values;
-    int64_t withheld = 0;
-    for (int64_t i = 0; i < data->lines.rows; i++) {
-        const lrx_line line = lrx_line_at(data, i);
-        for (int64_t k = 0; k < line.count; k++)
-            if (lrx_is_sampled(lrx_line_number(data, i), lrx_line_index(&line, k), share, true)) {
-                withheld += !isnan(line.values[k]);
-                values[line.first + k] = NAN;
-            }
-    }
-    training->observed -= lrx_team_count(lrx_observations_team(data), withheld);
-    return LRX_OK;
-}
-
-static void contest(const refit *r, lrx_sample *withheld, const lrx_factors *rival,
-                    lrx_refit_outcome *outcome)
+static void compare_holdout_error(const refit *r, lrx_sample *withheld, const lrx_factors *rival,
+                                  lrx_refit_outcome *outcome)
 {
     const double rival_error = lrx_sample_errors(withheld, rival, r->data->offset);
     const double own_error = lrx_sample_errors(withheld, &r->fit->factors, r->data->offset);
@@ -178,14 +161,14 @@ static int forward_as_trial(void *context, const lrx_progress *progress)
 }
 
 /* The convex fit has seen the withheld entries. If it wins, it must win again without them. */
-static lrx_error rematch(refit *r, double share, const lrx_rpca_form *form,
-                         const lrx_factors *convex, lrx_sample *withheld,
-                         lrx_refit_outcome *outcome)
+static lrx_error solve_without_holdout(refit *r, double share, const lrx_rpca_form *form,
+                                       const lrx_factors *convex, lrx_sample *withheld,
+                                       lrx_refit_outcome *outcome)
 {
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_SOLUTION(blind);
     lrx_observations training;
-    LRX_TRY(withhold(r->data, share, &scratch, &training));
+    LRX_TRY(lrx_observations_without(r->data, share, &scratch, &training));
     const lrx_result warm = {.x = *convex};
     lrx_run run = *r->run;
     run.stage = rematch_stage(r);
@@ -199,7 +182,7 @@ static lrx_error rematch(refit *r, double share, const lrx_rpca_form *form,
     LRX_TRY(lrx_rpca_solve_convex(&training, &(lrx_rpca_form){form->primal}, &run, &blind));
     if (blind->result.status == LRX_INTERRUPTED || blind->result.status == LRX_TIME_LIMIT)
         r->status = blind->result.status;
-    contest(r, withheld, &blind->result.x, outcome);
+    compare_holdout_error(r, withheld, &blind->result.x, outcome);
     return LRX_OK;
 }
 
@@ -216,9 +199,9 @@ static lrx_error try_on_withheld(refit *r, const lrx_rpca_form *form, const lrx_
     LRX_TRY(alternate(r, share, TRIAL_ACCURACY));
     if (r->sweeps == 1 && r->change <= final_accuracy(r))
         return LRX_OK; /* the convex optimum was exact */
-    contest(r, &withheld, convex, outcome);
+    compare_holdout_error(r, &withheld, convex, outcome);
     if (!outcome->kept && r->status == LRX_CONVERGED)
-        LRX_TRY(rematch(r, share, form, convex, &withheld, outcome));
+        LRX_TRY(solve_without_holdout(r, share, form, convex, &withheld, outcome));
     outcome->constant_error = lrx_sample_constant_error(&withheld);
     return LRX_OK;
 }
@@ -231,45 +214,6 @@ static lrx_error conclude_trial(refit *r)
     r->settled = false;
     r->first_sweep = r->sweeps;
     return save_state(r);
-}
-
-typedef struct misfits {
-    int64_t *rows, *cols;
-    int64_t most_in_row, most_in_column;
-} misfits;
-
-static int count_misfit(void *context, int64_t row, int64_t col, double value, double fitted)
-{
-    (void)value, (void)fitted;
-    const misfits *m = context;
-    return ++m->rows[row] > m->most_in_row || ++m->cols[col] > m->most_in_column;
-}
-
-/* A quick way out for a full matrix that is matched on most of every row and column. The median
- * residual alone would not do: it vanishes even where some rows are far off. */
-static lrx_error is_plainly_exact(const refit *r, bool *exact)
-{
-    const lrx_observations *data = r->data;
-    const int64_t rows = lrx_block_total_rows(lrx_iterate_u(r->fit));
-    const int64_t cols = lrx_block_total_rows(lrx_iterate_v(r->fit));
-    *exact = false;
-    if (data->observed != rows * cols)
-        return LRX_OK;
-    LRX_SCOPED_ARENA(scratch);
-    lrx_factors x;
-    misfits m = {.most_in_row = cols / 3, .most_in_column = rows / 3};
-    LRX_TRY(lrx_factors_gather_v(&r->fit->factors, data->index_split, &scratch, &x));
-    LRX_ZEROS(&scratch, m.rows, x.rows);
-    LRX_ZEROS(&scratch, m.cols, cols);
-    const lrx_error error = lrx_rpca_visit_misfits(
-        data, &x, data->offset, 0.5 * final_accuracy(r) * data->typical, count_misfit, &m);
-    if (error != LRX_ERROR_CALLBACK)
-        LRX_TRY(error);
-    *exact = !lrx_team_any(r->run->team, error != LRX_OK);
-    LRX_TRY(lrx_team_reduce(r->run->team, LRX_SUM_INTEGERS, cols, m.cols));
-    for (int64_t j = 0; j < cols; j++)
-        *exact = *exact && m.cols[j] <= m.most_in_column;
-    return LRX_OK;
 }
 
 lrx_error lrx_rpca_refit(const lrx_observations *data, const lrx_rpca_form *form,
@@ -292,8 +236,10 @@ lrx_error lrx_rpca_refit(const lrx_observations *data, const lrx_rpca_form *form
     LRX_TRY(lrx_iterate_set(r.fit, lrx_factors_u(convex), convex->s, 0, lrx_factors_v(convex)));
     LRX_TRY(resume_state(&r));
     if (!always && !r.tried) {
-        bool exact;
-        LRX_TRY(is_plainly_exact(&r, &exact));
+        bool exact = false;
+        if (lrx_observations_are_complete(data))
+            LRX_TRY(lrx_matches_every_line(data, &r.fit->factors,
+                                           0.5 * final_accuracy(&r) * data->typical, &exact));
         exact = exact && r.sweeps == 0; /* a resumed fit is no longer the convex one */
         if (exact || saturation(data, convex->rank) > LARGEST_SATURATION)
             return LRX_OK;

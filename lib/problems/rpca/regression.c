@@ -4,7 +4,7 @@
  * the spread, so on noiseless data the sweeps converge faster and faster. A ridge, which the
  * singular values set and which vanishes with the spread, holds lines that have few entries. */
 #include "lib/base/order.h"
-#include "lib/problems/rpca/sample.h"
+#include "lib/entries/sample.h"
 #include "lib/problems/rpca/stages.h"
 #include "lib/problems/rpca/tuning.h"
 #include "operators/kernels/kernels.h"

@@ -1,6 +1,7 @@
 /* lrx_rpca: its options, and its stages in order. */
 #include "lib/base/options.h"
-#include "lib/problems/rpca/sample.h"
+#include "lib/entries/map.h"
+#include "lib/entries/sample.h"
 #include "lib/problems/rpca/stages.h"
 #include "lib/problems/rpca/tuning.h"
 
@@ -110,9 +111,10 @@ static lrx_error choose_form(job *j)
         lrx_min(options->rank, lrx_min(lrx_line_total(&j->data), j->data.lines.cols));
     j->form.least_penalty = primal->parameter;
     /* With entries missing the optimum is seldom exact, and the refit brings the digits sooner. */
-    j->form.settle =
-        j->data.observed == lrx_line_total(&j->data) * j->data.lines.cols || !wants_refit(j);
-    return lrx_rpca_choose_strips(&j->data, &j->run, &j->form);
+    j->form.settle = lrx_observations_are_complete(&j->data) || !wants_refit(j);
+    if (j->run.options.method != LRX_METHOD_PAPER)
+        j->form.strip_columns = lrx_strip_columns(&j->data);
+    return LRX_OK;
 }
 
 /* Below the automatic penalty, outliers start to pass for rank. So `rank` goes there only if that
@@ -198,7 +200,7 @@ static lrx_error run_stages(job *j, lrx_arena *owner, lrx_rpca_result *result)
 {
     LRX_SCOPED_SOLUTION(convex);
     lrx_refit_outcome outcome = {0};
-    LRX_TRY(lrx_rpca_census(&j->data, &j->options, &j->run, j->scratch));
+    LRX_TRY(lrx_rpca_entry_statistics(&j->data, &j->options, &j->run, j->scratch));
     LRX_TRY(bring_into_range(j));
     LRX_TRY(choose_form(j));
     LRX_TRY(solve_convex(j, &convex));
@@ -236,10 +238,7 @@ static lrx_error open_checkpoint(job *j, lrx_matrix matrix, lrx_checkpoint **che
         "rpca", .settings = {o->penalty, (double)o->rank, o->trace, !!o->psd, !!o->center}};
     if (!lrx_run_has_checkpoint(&j->run))
         return LRX_OK;
-    identity.input = lrx_fingerprint_lines(&matrix, lrx_line_number(&j->data, 0));
-    LRX_TRY(lrx_team_reduce(j->run.team, LRX_SUM_INTEGERS, 1, &identity.input));
-    matrix.rows = lrx_split_total(j->data.line_split, matrix.rows);
-    identity.input += lrx_fingerprint_shape(&matrix);
+    LRX_TRY(lrx_observations_fingerprint(&j->data, matrix, &identity.input));
     return lrx_run_open_checkpoint(&j->run, identity, NULL, checkpoint);
 }
 

@@ -49,7 +49,7 @@ lrx_error lrx_rpca_scores(const lrx_matrix *matrix, const lrx_rpca_result *resul
     given.offset = result->offset;
     rows = given;
     if (!given.lines_are_rows)
-        LRX_TRY(lrx_observations_turn(&given, &scratch, &rows));
+        LRX_TRY(lrx_observations_transpose(&given, &scratch, &rows));
     LRX_TRY(refuse_infinities(&rows));
     const lrx_block lines = lrx_block_of(LRX_REAL, matrix->rows, result->low_rank.rank, scores);
     if (lines.rows == 0 || lines.cols == 0)

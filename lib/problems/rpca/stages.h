@@ -2,10 +2,9 @@
 #ifndef LRX_PROBLEMS_RPCA_STAGES_H
 #define LRX_PROBLEMS_RPCA_STAGES_H
 
-#include "lib/problems/rpca/observations.h"
+#include "lib/entries/observations.h"
 #include "lib/solver/iterate.h"
 #include "lib/solver/model.h"
-#include "operators/strips.h"
 
 #include <lowrex/rpca.h>
 
@@ -15,32 +14,13 @@ lrx_error lrx_rpca_on_team(lrx_team *team, const lrx_matrix *matrix,
                            const lrx_rpca_options *rpca_options, const lrx_options *options,
                            lrx_rpca_result **out);
 
-/* census.c: refuses infinite entries, warns of empty rows and columns, and fills in the counts,
+/* statistics.c: refuses infinite entries, warns of empty rows and columns, and fills in the counts,
  * the offset, the scale and the sample. */
-lrx_error lrx_rpca_census(lrx_observations *data, const lrx_rpca_options *options,
-                          const lrx_run *run, lrx_arena *arena);
+lrx_error lrx_rpca_entry_statistics(lrx_observations *data, const lrx_rpca_options *options,
+                                    const lrx_run *run, lrx_arena *arena);
 
 /* penalty.c */
 lrx_error lrx_rpca_automatic_penalty(const lrx_observations *data, double *penalty);
-
-/* residual.c: L + offset - M on the stored entries. `work` is reserved in `arena`. */
-lrx_error lrx_rpca_stream_residual(const lrx_observations *data, const lrx_factors *x,
-                                   lrx_arena *arena, lrx_block *work, lrx_residual_sink sink);
-
-/* strip_residual.c: the same in the order of the strips. */
-lrx_error lrx_rpca_stream_strips(const lrx_observations *data, const lrx_strips *strips,
-                                 const lrx_factors *x, lrx_arena *arena, lrx_block *work,
-                                 lrx_residual_sink sink);
-
-/* Row i of u diag(s), padded with zeros. */
-static inline void lrx_scaled_row(const lrx_factors *x, int64_t i, int64_t width, double *row)
-{
-    for (int64_t c = 0; c < width; c++)
-        row[c] = c < x->rank ? x->u[i + c * x->rows] * x->s[c] : 0;
-}
-
-/* Whether the stream can make this product too. */
-bool lrx_rpca_can_preview(const lrx_observations *data, const lrx_preview *preview);
 
 /* convex.c */
 typedef struct lrx_rpca_form {
@@ -59,10 +39,6 @@ typedef struct lrx_rpca_policy {
 } lrx_rpca_policy;
 
 void lrx_rpca_review_step(lrx_rpca_policy *policy, lrx_step_review *review);
-
-/* The same choice for or against strips on every rank. */
-lrx_error lrx_rpca_choose_strips(const lrx_observations *data, const lrx_run *run,
-                                 lrx_rpca_form *form);
 
 lrx_error lrx_rpca_solve_convex(const lrx_observations *data, const lrx_rpca_form *form,
                                 const lrx_run *run, lrx_solution **out);
@@ -99,10 +75,5 @@ typedef struct lrx_regression_plan {
  * need not be the lines that x was fitted to. */
 lrx_error lrx_rpca_regress(const lrx_observations *data, const lrx_factors *x,
                            lrx_regression_plan plan, lrx_block lines);
-
-/* outliers.c: visits the entries farther than `threshold` from fit + offset. */
-lrx_error lrx_rpca_visit_misfits(const lrx_observations *data, const lrx_factors *fit,
-                                 double offset, double threshold, lrx_outlier_fn visit,
-                                 void *context);
 
 #endif

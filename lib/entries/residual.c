@@ -1,5 +1,5 @@
 /* The fit on the stored entries, handed on in pieces that are still in cache. */
-#include "lib/problems/rpca/stages.h"
+#include "lib/entries/stream.h"
 #include "operators/kernels/kernels.h"
 #include "operators/kernels/sparse_product.h"
 
@@ -99,7 +99,7 @@ static void stream_dense(const stream *s, int part, int64_t first, int64_t end, 
     }
 }
 
-bool lrx_rpca_can_preview(const lrx_observations *data, const lrx_preview *preview)
+bool lrx_can_preview(const lrx_observations *data, const lrx_preview *preview)
 {
     if ((preview->form == LRX_PLAIN) != data->lines_are_rows ||
         preview->block.cols > LRX_WIDEST_PANEL)
@@ -108,8 +108,8 @@ bool lrx_rpca_can_preview(const lrx_observations *data, const lrx_preview *previ
     return data->sparse || lrx_active_kernels()->dense_gather;
 }
 
-lrx_error lrx_rpca_stream_residual(const lrx_observations *data, const lrx_factors *x,
-                                   lrx_arena *arena, lrx_block *work, lrx_residual_sink sink)
+lrx_error lrx_stream_residual(const lrx_observations *data, const lrx_factors *x, lrx_arena *arena,
+                              lrx_block *work, lrx_residual_sink sink)
 {
     stream s = {data, lrx_active_kernels(), lrx_along_lines(data, x), sink};
     const lrx_block across = sink.preview ? sink.preview->block : lrx_factors_v(&s.x);

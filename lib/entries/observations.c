@@ -1,4 +1,9 @@
-#include "lib/problems/rpca/observations.h"
+#include "lib/entries/observations.h"
+
+#include "lib/checkpoint/identity.h"
+
+#include <math.h>
+#include <string.h>
 
 static lrx_error view_checked(const lrx_matrix *matrix, lrx_arena *arena, lrx_observations *out)
 {
@@ -81,8 +86,8 @@ lrx_error lrx_observations_copy(const lrx_observations *data, double factor, lrx
     return LRX_OK;
 }
 
-static lrx_error turn_own_lines(const lrx_observations *data, lrx_arena *arena,
-                                lrx_observations *out)
+static lrx_error transpose_own_lines(const lrx_observations *data, lrx_arena *arena,
+                                     lrx_observations *out)
 {
     enum {
         STRIP = 16 /* lines at a time, so that each write fills whole cache lines */
@@ -103,10 +108,10 @@ static lrx_error turn_own_lines(const lrx_observations *data, lrx_arena *arena,
     return LRX_OK;
 }
 
-lrx_error lrx_observations_turn(const lrx_observations *data, lrx_arena *arena,
-                                lrx_observations *out)
+lrx_error lrx_observations_transpose(const lrx_observations *data, lrx_arena *arena,
+                                     lrx_observations *out)
 {
-    LRX_TRY(turn_own_lines(data, arena, out));
+    LRX_TRY(transpose_own_lines(data, arena, out));
     if (!data->line_split)
         return LRX_OK;
     lrx_csr *lines = &out->lines;
@@ -122,4 +127,53 @@ int64_t lrx_observations_part_start(const lrx_observations *data, int parts, int
 {
     return data->sparse ? lrx_csr_part_start(&data->lines, parts, part)
                         : lrx_part_start(data->lines.rows, parts, part);
+}
+
+lrx_error lrx_observations_count(lrx_observations *data, int64_t *along, int64_t *across)
+{
+    lrx_team *team = lrx_observations_team(data);
+    int64_t observed = 0;
+    double largest = 0;
+    memset(along, 0, lrx_line_total(data) * sizeof *along);
+    memset(across, 0, data->lines.cols * sizeof *across);
+    for (int64_t i = 0; i < data->lines.rows; i++) {
+        const lrx_line line = lrx_line_at(data, i);
+        int64_t count = 0;
+        for (int64_t k = 0; k < line.count; k++) {
+            const double size = fabs(line.values[k]);
+            largest = size > largest ? size : largest;
+            across[lrx_line_index(&line, k)] += !isnan(size);
+            count += !isnan(size);
+        }
+        along[lrx_line_number(data, i)] = count;
+        observed += count;
+    }
+    data->observed = lrx_team_count(team, observed);
+    data->largest = lrx_team_max(team, largest);
+    LRX_TRY(lrx_team_reduce(team, LRX_SUM_INTEGERS, lrx_line_total(data), along));
+    return lrx_team_reduce(team, LRX_SUM_INTEGERS, data->lines.cols, across);
+}
+
+lrx_error lrx_observations_median(const lrx_observations *data, double *median)
+{
+    LRX_SCOPED_ARENA(scratch);
+    double *values;
+    int64_t count = 0;
+    LRX_ALLOC(&scratch, values, lrx_min(data->observed, data->stored));
+    for (int64_t i = 0; i < data->lines.rows; i++) {
+        const lrx_line line = lrx_line_at(data, i);
+        for (int64_t k = 0; k < line.count; k++)
+            if (!isnan(line.values[k]))
+                values[count++] = line.values[k];
+    }
+    return lrx_team_median(lrx_observations_team(data), values, count, median);
+}
+
+lrx_error lrx_observations_fingerprint(const lrx_observations *data, lrx_matrix own, uint64_t *out)
+{
+    *out = lrx_fingerprint_lines(&own, lrx_line_number(data, 0));
+    LRX_TRY(lrx_team_reduce(lrx_observations_team(data), LRX_SUM_INTEGERS, 1, out));
+    own.rows = lrx_split_total(data->line_split, own.rows);
+    *out += lrx_fingerprint_shape(&own);
+    return LRX_OK;
 }

@@ -1,9 +1,9 @@
 /* Samples of the observed entries, for medians and for judging a fit. Every rank of a team has
  * the whole sample. */
-#ifndef LRX_PROBLEMS_RPCA_SAMPLE_H
-#define LRX_PROBLEMS_RPCA_SAMPLE_H
+#ifndef LRX_ENTRIES_SAMPLE_H
+#define LRX_ENTRIES_SAMPLE_H
 
-#include "lib/problems/rpca/observations.h"
+#include "lib/entries/observations.h"
 
 typedef struct lrx_entry {
     int32_t row;
@@ -28,6 +28,10 @@ static inline bool lrx_is_sampled(int64_t i, int64_t j, double share, bool withh
 
 lrx_error lrx_sample_draw(const lrx_observations *data, double share, bool withheld,
                           lrx_arena *arena, lrx_sample *out);
+
+/* A copy of the observations with NaN for the withheld sample of this share. */
+lrx_error lrx_observations_without(const lrx_observations *data, double share, lrx_arena *arena,
+                                   lrx_observations *training);
 
 /* Sets errors[k] = |fit + offset - value|, and returns their mean. */
 double lrx_sample_errors(lrx_sample *sample, const lrx_factors *fit, double offset);

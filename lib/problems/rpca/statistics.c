@@ -1,6 +1,6 @@
 /* One look at every entry before the solve. */
 #include "lib/base/order.h"
-#include "lib/problems/rpca/sample.h"
+#include "lib/entries/sample.h"
 #include "lib/problems/rpca/stages.h"
 
 #include <inttypes.h>
@@ -32,34 +32,27 @@ static const char *name_of(const side *s, int64_t index, char name[NAME_BYTES])
     return name;
 }
 
-static lrx_error count_entries(lrx_observations *data, const side *along, const side *across)
+static lrx_error refuse_infinities(const lrx_observations *data, const side *along,
+                                   const side *across)
 {
+    char first[NAME_BYTES], second[NAME_BYTES];
     for (int64_t i = 0; i < data->lines.rows; i++) {
         const lrx_line line = lrx_line_at(data, i);
-        int64_t count = 0;
-        double largest = data->largest;
-        for (int64_t k = 0; k < line.count; k++) {
-            const double size = fabs(line.values[k]);
-            const int64_t j = lrx_line_index(&line, k);
-            char first[NAME_BYTES], second[NAME_BYTES];
-            if (isinf(size))
+        for (int64_t k = 0; k < line.count; k++)
+            if (isinf(line.values[k]))
                 return LRX_FAIL(LRX_ERROR_INPUT,
                                 "the entry at %s %s, %s %s is infinite; use NaN for a missing one",
                                 along->noun, name_of(along, lrx_line_number(data, i), first),
-                                across->noun, name_of(across, j, second));
-            largest = size > largest ? size : largest;
-            across->counts[j] += !isnan(size);
-            count += !isnan(size);
-        }
-        along->counts[lrx_line_number(data, i)] = count;
-        data->observed += count;
-        data->largest = largest;
+                                across->noun, name_of(across, lrx_line_index(&line, k), second));
     }
-    lrx_team *team = lrx_observations_team(data);
-    data->observed = lrx_team_count(team, data->observed);
-    data->largest = lrx_team_max(team, data->largest);
-    LRX_TRY(lrx_team_reduce(team, LRX_SUM_INTEGERS, along->size, along->counts));
-    LRX_TRY(lrx_team_reduce(team, LRX_SUM_INTEGERS, across->size, across->counts));
+    return LRX_OK;
+}
+
+static lrx_error count_entries(lrx_observations *data, const side *along, const side *across)
+{
+    LRX_TRY(lrx_observations_count(data, along->counts, across->counts));
+    if (isinf(data->largest))
+        LRX_TRY(refuse_infinities(data, along, across));
     if (data->observed == 0)
         return LRX_FAIL(LRX_ERROR_INPUT, "the matrix has no observed entry");
     return LRX_OK;
@@ -86,21 +79,6 @@ static void warn_of_empty(const side *s, const lrx_options *options)
              empty == 1 ? "" : "s", s->noun, empty == 1 ? "" : "s", list, counting);
 }
 
-static lrx_error take_median(lrx_observations *data)
-{
-    LRX_SCOPED_ARENA(scratch);
-    double *values;
-    int64_t count = 0;
-    LRX_ALLOC(&scratch, values, lrx_min(data->observed, data->stored));
-    for (int64_t i = 0; i < data->lines.rows; i++) {
-        const lrx_line line = lrx_line_at(data, i);
-        for (int64_t k = 0; k < line.count; k++)
-            if (!isnan(line.values[k]))
-                values[count++] = line.values[k];
-    }
-    return lrx_team_median(lrx_observations_team(data), values, count, &data->offset);
-}
-
 static lrx_error take_typical_size(lrx_observations *data, lrx_arena *arena)
 {
     LRX_ALLOC(arena, data->sample, 1);
@@ -118,8 +96,8 @@ static lrx_error take_typical_size(lrx_observations *data, lrx_arena *arena)
     return LRX_OK;
 }
 
-lrx_error lrx_rpca_census(lrx_observations *data, const lrx_rpca_options *options,
-                          const lrx_run *run, lrx_arena *arena)
+lrx_error lrx_rpca_entry_statistics(lrx_observations *data, const lrx_rpca_options *options,
+                                    const lrx_run *run, lrx_arena *arena)
 {
     const lrx_matrix shape = lrx_observations_pattern(data, NULL);
     side rows = {"row", options->row_names, options->first_index,
@@ -136,6 +114,6 @@ lrx_error lrx_rpca_census(lrx_observations *data, const lrx_rpca_options *option
                        ? rows.size > columns.size
                        : memcmp(rows.counts, columns.counts, rows.size * sizeof *rows.counts) >= 0;
     if (options->center)
-        LRX_TRY(take_median(data));
+        LRX_TRY(lrx_observations_median(data, &data->offset));
     return take_typical_size(data, arena);
 }

@@ -1,9 +1,9 @@
 /* The observed entries, as they are stored: in lines, which are rows or columns. A stored value
  * that is NaN is unobserved. The dual has one number for each stored value.
  *
- * With a team, `lines` and `stored` are this rank's, and the census is that of the whole. */
-#ifndef LRX_PROBLEMS_RPCA_OBSERVATIONS_H
-#define LRX_PROBLEMS_RPCA_OBSERVATIONS_H
+ * With a team, `lines` and `stored` are this rank's, and the statistics are those of the whole. */
+#ifndef LRX_ENTRIES_OBSERVATIONS_H
+#define LRX_ENTRIES_OBSERVATIONS_H
 
 #include "lib/base/split_matrix.h"
 
@@ -16,7 +16,7 @@ typedef struct lrx_observations {
     const lrx_split *line_split;  /* of the lines, and of the factor that goes with them */
     const lrx_split *index_split; /* of the factor across them */
 
-    /* From the census. */
+    /* Statistics. */
     int64_t observed;
     double offset;  /* the fit is L + offset */
     double typical; /* the median size of the entries that differ from the offset */
@@ -51,6 +51,11 @@ static inline lrx_team *lrx_observations_team(const lrx_observations *data)
 static inline int64_t lrx_line_total(const lrx_observations *data)
 {
     return lrx_split_total(data->line_split, data->lines.rows);
+}
+
+static inline bool lrx_observations_are_complete(const lrx_observations *data)
+{
+    return data->observed == lrx_line_total(data) * data->lines.cols;
 }
 
 static inline int64_t lrx_line_number(const lrx_observations *data, int64_t i)
@@ -92,8 +97,18 @@ lrx_error lrx_observations_copy(const lrx_observations *data, double factor, lrx
                                 lrx_observations *out);
 
 /* The same observations in lines of the other direction. */
-lrx_error lrx_observations_turn(const lrx_observations *data, lrx_arena *arena,
-                                lrx_observations *out);
+lrx_error lrx_observations_transpose(const lrx_observations *data, lrx_arena *arena,
+                                     lrx_observations *out);
+
+/* Counts the observed entries of every line and across the lines, on all ranks, and sets `observed`
+ * and `largest`. */
+lrx_error lrx_observations_count(lrx_observations *data, int64_t *along, int64_t *across);
+
+/* The median of all observed entries. */
+lrx_error lrx_observations_median(const lrx_observations *data, double *median);
+
+/* As lrx_fingerprint_matrix gives it for the whole matrix, of which `own` is this rank's part. */
+lrx_error lrx_observations_fingerprint(const lrx_observations *data, lrx_matrix own, uint64_t *out);
 
 /* The first line of a part, for parts with equal shares of the entries. */
 int64_t lrx_observations_part_start(const lrx_observations *data, int parts, int part);

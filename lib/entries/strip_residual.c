@@ -1,5 +1,5 @@
 /* The residual's pass for entries in strips. The observed values stay where the caller has them. */
-#include "lib/problems/rpca/stages.h"
+#include "lib/entries/stream.h"
 #include "operators/kernels/sparse_product.h"
 
 enum {
@@ -63,9 +63,9 @@ static void pack_lines(const stream *s, const lrx_factors *x, int parts)
         lrx_scaled_row(x, i, s->width, s->lines + i * s->width);
 }
 
-lrx_error lrx_rpca_stream_strips(const lrx_observations *data, const lrx_strips *strips,
-                                 const lrx_factors *x, lrx_arena *arena, lrx_block *work,
-                                 lrx_residual_sink sink)
+lrx_error lrx_stream_strips(const lrx_observations *data, const lrx_strips *strips,
+                            const lrx_factors *x, lrx_arena *arena, lrx_block *work,
+                            lrx_residual_sink sink)
 {
     const lrx_factors along = lrx_along_lines(data, x);
     const lrx_block across = sink.preview ? sink.preview->block : lrx_factors_v(&along);

@@ -1,4 +1,4 @@
-#include "lib/problems/rpca/sample.h"
+#include "lib/entries/sample.h"
 
 #include "lib/base/order.h"
 
@@ -99,4 +99,22 @@ double lrx_sample_constant_error(lrx_sample *sample)
     for (int64_t k = 0; k < sample->count; k++)
         sample->errors[k] = sample->entries[k].value;
     return lrx_sample_errors(sample, &(lrx_factors){0}, lrx_median(sample->errors, sample->count));
+}
+
+lrx_error lrx_observations_without(const lrx_observations *data, double share, lrx_arena *arena,
+                                   lrx_observations *training)
+{
+    LRX_TRY(lrx_observations_copy(data, 1, arena, training));
+    double *values = (double *)training->lines.values;
+    int64_t withheld = 0;
+    for (int64_t i = 0; i < data->lines.rows; i++) {
+        const lrx_line line = lrx_line_at(data, i);
+        for (int64_t k = 0; k < line.count; k++)
+            if (lrx_is_sampled(lrx_line_number(data, i), lrx_line_index(&line, k), share, true)) {
+                withheld += !isnan(line.values[k]);
+                values[line.first + k] = NAN;
+            }
+    }
+    training->observed -= lrx_team_count(lrx_observations_team(data), withheld);
+    return LRX_OK;
 }
