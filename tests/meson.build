@@ -18,6 +18,10 @@ test_environment = {
   'OMP_WAIT_POLICY': 'passive',
   'PYTHONDONTWRITEBYTECODE': '1',
 }
+python_environment = test_environment + {
+  'LOWREX_LIBRARY': python_library.full_path(),
+  'PYTHONPATH': meson.project_source_root() / 'python',
+}
 
 # A folder lists its CMocka programs, and its pytest files that drive the command line. Names that
 # start with "data_" need the public data and form the suite "data".
@@ -34,6 +38,7 @@ areas = [
   'packaging',
   'paper',
   'python',
+  'release',
   'rpca',
   'sdp',
   'solver',

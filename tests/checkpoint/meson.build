@@ -1,2 +1,2 @@
 programs = ['api']
-scripts = ['resume', 'stored_formats']
+scripts = ['resume']

@@ -20,7 +20,7 @@ def test_a_result_folder_of_format_1_predicts(lowrex):
 
 @pytest.mark.parametrize("name", ["stopped", "finished"])
 def test_a_checkpoint_of_format_1_resumes(lowrex, name):
-    whole = lowrex.report("rpca", RATINGS, "--tol", 1e-6)
+    whole = lowrex.load(FORMAT_1 / "result").report
     folder = lowrex.solve(
         "rpca", RATINGS, "--tol", 1e-6, "--resume", FORMAT_1 / f"{name}.checkpoint"
     )
