@@ -12,7 +12,8 @@ typedef struct lrx_planted {
 } lrx_planted;
 
 /* The truth is a product of two standard normal factors. Noise and gross errors are measured in
- * standard deviations of its observed entries. */
+ * standard deviations of its observed entries, before the level is added. Where columns have
+ * scales, that deviation is taken without them, and then scaled with each column. */
 typedef struct lrx_generate_rpca_options {
     size_t size;
     int64_t rows; /* default 200 */
@@ -27,6 +28,15 @@ typedef struct lrx_generate_rpca_options {
     double condition;     /* one factor's columns shrink geometrically by this; default 1 */
     uint64_t seed;
     int threads; /* default: the caller's OpenMP setting. The matrix does not depend on it */
+
+    /* Each of these three is a spread from 0 to 10: every row or column draws a factor
+     * exp(spread z), for a standard normal z. */
+    double skew;         /* of the chance that a position falls in it; the matrix must be sparse */
+    double row_scale;    /* of the truth's rows */
+    double column_scale; /* of whole columns, with their level, noise and errors */
+    /* Added to the truth, in the unit of the noise: at most 1e15 either way. It adds one to the
+     * rank. */
+    double level;
 } lrx_generate_rpca_options;
 
 /* Time and memory are linear in the entries. */

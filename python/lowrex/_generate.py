@@ -40,7 +40,7 @@ def generate(
     """The instance that `lowrex generate KIND` makes. The parameters and their defaults are
 
     rpca: rows=200, columns=rows, rank=5, per_row=all, outliers=0.05, outlier_size=10, noise=0,
-        condition=1
+        condition=1, skew=0, row_scale=0, column_scale=0, level=0
     spike: rows=200, columns=1000, nonzeros=10, strength=10
     graph: nodes=1000, edges=5 * nodes, communities=4, mixing=0.1
 
@@ -59,9 +59,10 @@ def _rpca(call: Call, seed: int, given: dict[str, Any]) -> Instance:
         c.GenerateRpcaOptions,
         **_each(check.integer, given, "rows rank per_row"),
         **_each(check.positive, given, "outlier_size condition"),
+        **_each(partial(check.positive, or_zero=True), given, "noise skew row_scale column_scale"),
         cols=check.integer("columns", given["columns"]),
         outlier_share=check.positive("outliers", given["outliers"], or_zero=True),
-        noise=check.positive("noise", given["noise"], or_zero=True),
+        level=0 if given["level"] is None else check.real("level", given["level"]),
         seed=seed,
     )
     return _planted(call, "lrx_generate_rpca", options)
@@ -142,7 +143,11 @@ def _parameters(names: str, **defaults: object) -> dict[str, Any]:
 _KINDS: dict[str, tuple[Callable[[Call, int, dict[str, Any]], Instance], dict[str, Any]]] = {
     "rpca": (
         _rpca,
-        _parameters("rows columns rank per_row outlier_size noise condition", outliers=0.05),
+        _parameters(
+            "rows columns rank per_row outlier_size noise condition "
+            "skew row_scale column_scale level",
+            outliers=0.05,
+        ),
     ),
     "spike": (_spike, _parameters("rows columns nonzeros strength")),
     "graph": (_graph, _parameters("nodes edges", communities=4, mixing=0.1)),

@@ -224,6 +224,8 @@ GenerateRpcaOptions = _struct(
     (c_int64, "rows cols rank per_row"),
     (c_double, "outlier_share outlier_size noise condition"),
     (c_uint64, "seed"),
+    (c_int, "threads"),
+    (c_double, "skew row_scale column_scale level"),
 )
 GenerateSpikeOptions = _struct(
     "lrx_generate_spike_options",

@@ -37,6 +37,14 @@ static void impossible_options_are_refused(void **state)
         {{size, .noise = NAN}, "noise"},
         {{size, .noise = 1e308}, "overflow"},
         {{size, .condition = 0.5}, "condition"},
+        {{size, .per_row = 9, .skew = -1}, "skew is -1"},
+        {{size, .skew = 1}, "per_row"},
+        {{size, .per_row = 200, .skew = 1}, "per_row"},
+        {{size, .row_scale = NAN}, "row_scale"},
+        {{size, .column_scale = 11}, "column_scale is 11"},
+        {{size, .level = NAN}, "level"},
+        {{size, .level = -1e16}, "level"},
+        {{size, .rows = 4, .level = 1}, "adds one to the rank"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         lrx_planted *planted;
@@ -60,6 +68,8 @@ static void every_allocation_may_fail(void **state)
     lrx_generate_rpca_options sparse = {.size = sizeof sparse, .rows = 30, .per_row = 4};
     assert_survives_allocation_failures(generate_and_free, &sparse);
     assert_survives_allocation_failures(generate_and_free, NULL);
+    sparse.skew = sparse.row_scale = sparse.column_scale = sparse.level = 1;
+    assert_survives_allocation_failures(generate_and_free, &sparse);
 }
 
 int main(void)

@@ -143,6 +143,8 @@ def test_sdp_with_blocks_from_matrices_and_from_a_file(tmp_path):
     [
         ("rpca", {"rows": 30, "columns": 20, "noise": 0.1}, "matrix.npy"),
         ("rpca", {"rows": 30, "per_row": 9, "condition": 3, "outlier_size": 2}, "matrix.mtx"),
+        ("rpca", {"rows": 30, "per_row": 9, "skew": 1, "row_scale": 0.5}, "matrix.mtx"),
+        ("rpca", {"rows": 30, "column_scale": 2, "level": -3}, "matrix.npy"),
         ("spike", {"rows": 9, "columns": 20, "strength": 3}, "matrix.npy"),
         ("graph", {"nodes": 50}, "graph.mtx"),
         ("spca", {"rows": 20, "noise": "uniform"}, "matrix.npy"),

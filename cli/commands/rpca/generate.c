@@ -19,6 +19,14 @@ static const option RPCA_OPTIONS[] = {
      .real = &rpca.noise, .range = NONNEGATIVE},
     {"--condition", "C", "about the largest singular value over the smallest (default 1)",
      .real = &rpca.condition, .range = AT_LEAST_ONE},
+    {"--skew", "S", "log-normal spread of the rows' and columns' entry counts (default 0)",
+     .real = &rpca.skew, .range = NONNEGATIVE},
+    {"--row-scale", "S", "log-normal spread of the rows' sizes (default 0)",
+     .real = &rpca.row_scale, .range = NONNEGATIVE},
+    {"--column-scale", "S", "log-normal spread of the columns' units (default 0)",
+     .real = &rpca.column_scale, .range = NONNEGATIVE},
+    {"--level", "L", "add this to the truth, which gains one in rank (default 0)",
+     .real = &rpca.level, .range = ANY_FINITE},
     {0},
 };
 
@@ -35,6 +43,10 @@ static int run_rpca(const char *const *operands)
     report_real("outlier_size", rpca.outlier_size);
     report_real("noise", rpca.noise);
     report_real("condition", rpca.condition);
+    report_real("skew", rpca.skew);
+    report_real("row_scale", rpca.row_scale);
+    report_real("column_scale", rpca.column_scale);
+    report_real("level", rpca.level);
     lrx_planted_free(planted);
     return finish(LRX_CONVERGED);
 }
@@ -45,7 +57,8 @@ const command generate_rpca_command = {
     .description =
         "Makes a low-rank matrix with gross errors. Writes matrix.npy, or matrix.mtx if\n"
         "it is partly observed, and the truth as truth_U.npy, truth_s.npy, truth_V.npy.\n"
-        "Noise and errors are measured in standard deviations of the clean entries.",
+        "Noise, errors and the level are in standard deviations of the clean entries,\n"
+        "and scale with their column.",
     .example = "lowrex generate rpca --rows 5000 --rank 5 --per-row 150 --out planted",
     .tables = {RPCA_OPTIONS, INSTANCE_OPTIONS, GENERAL_OPTIONS},
     .run = run_rpca,

@@ -2,6 +2,8 @@
 
 #include "lib/base/decompose.h"
 
+#include <math.h>
+
 typedef struct owned_planted {
     lrx_planted planted;
     lrx_arena arena;
@@ -21,6 +23,21 @@ void lrx_planted_free(lrx_planted *planted)
 {
     if (planted)
         lrx_arena_free(&((owned_planted *)planted)->arena);
+}
+
+lrx_error lrx_log_normals(int64_t count, double spread, lrx_random *random, lrx_arena *arena,
+                          double **out)
+{
+    *out = NULL;
+    if (spread == 0)
+        return LRX_OK;
+    double *values;
+    LRX_ALLOC(arena, values, count);
+    lrx_random_normals(random, count, values);
+    for (int64_t k = 0; k < count; k++)
+        values[k] = exp(spread * values[k]);
+    *out = values;
+    return LRX_OK;
 }
 
 /* wide* = basis triangle. */

@@ -12,6 +12,10 @@ enum {
     PREFETCH_DISTANCE = 16
 };
 
+/* These keep the squares of the truth's entries far from overflow. */
+static const double LARGEST_SPREAD = 10;
+static const double LARGEST_LEVEL = 1e15;
+
 /* The observed entries, row by row. Dense ones have no offsets and no indices. */
 typedef struct entries {
     int64_t rows;
@@ -24,6 +28,45 @@ typedef struct entries {
 static int64_t row_start(const entries *e, int64_t row)
 {
     return e->offsets ? e->offsets[row] : row * e->cols;
+}
+
+static int64_t column_of(const entries *e, int64_t row, int64_t p)
+{
+    return e->indices ? e->indices[p] : p - row * e->cols;
+}
+
+static bool is_dense(const lrx_generate_rpca_options *o)
+{
+    return o->per_row == 0 || o->per_row >= o->cols;
+}
+
+static lrx_error check_spread(double spread, const char *name)
+{
+    if (spread >= 0 && spread <= LARGEST_SPREAD)
+        return LRX_OK;
+    return LRX_FAIL(LRX_ERROR_ARGUMENT, "%s is %g; it must be from 0 to %g", name, spread,
+                    LARGEST_SPREAD);
+}
+
+static lrx_error check_unevenness(const lrx_generate_rpca_options *o)
+{
+    LRX_TRY(check_spread(o->skew, "skew"));
+    LRX_TRY(check_spread(o->row_scale, "row_scale"));
+    LRX_TRY(check_spread(o->column_scale, "column_scale"));
+    if (o->skew > 0 && is_dense(o))
+        return LRX_FAIL(LRX_ERROR_ARGUMENT,
+                        "skew needs a partly observed matrix: give per_row, below the %" PRId64
+                        " columns",
+                        o->cols);
+    if (!(fabs(o->level) <= LARGEST_LEVEL))
+        return LRX_FAIL(LRX_ERROR_ARGUMENT, "level is %g; it must be from %g to %g", o->level,
+                        -LARGEST_LEVEL, LARGEST_LEVEL);
+    if (o->level != 0 && o->rank == lrx_min(o->rows, o->cols))
+        return LRX_FAIL(LRX_ERROR_ARGUMENT,
+                        "a level adds one to the rank, and a %" PRId64 " x %" PRId64
+                        " matrix cannot have rank %" PRId64,
+                        o->rows, o->cols, o->rank + 1);
+    return LRX_OK;
 }
 
 static lrx_error settle_options(const lrx_generate_rpca_options *given,
@@ -53,20 +96,22 @@ static lrx_error settle_options(const lrx_generate_rpca_options *given,
     LRX_TRY(lrx_check_nonnegative((double)o->per_row, "per_row"));
     LRX_TRY(lrx_check_nonnegative(o->threads, "threads"));
     LRX_TRY(lrx_check_nonnegative(o->outlier_size, "outlier_size"));
-    return lrx_check_nonnegative(o->noise, "noise");
+    LRX_TRY(lrx_check_nonnegative(o->noise, "noise"));
+    return check_unevenness(o);
 }
 
 static lrx_error choose_entries(const lrx_generate_rpca_options *o, lrx_random *random,
                                 lrx_arena *arena, entries *e, lrx_matrix *matrix)
 {
     *e = (entries){.rows = o->rows, .cols = o->cols};
-    if (o->per_row == 0 || o->per_row >= o->cols) {
+    if (is_dense(o)) {
         LRX_ALLOC(arena, e->values, o->rows * o->cols);
         *matrix = (lrx_matrix){LRX_ROW_MAJOR, LRX_REAL, o->rows, o->cols, e->values};
         return LRX_OK;
     }
     lrx_csr csr;
-    LRX_TRY(lrx_random_pattern(o->rows, o->cols, o->rows * o->per_row, random, arena, &csr));
+    LRX_TRY(
+        lrx_random_pattern(o->rows, o->cols, o->rows * o->per_row, o->skew, random, arena, &csr));
     *e = (entries){o->rows, o->cols, csr.offsets, csr.indices, (double *)csr.values};
     *matrix = lrx_csr_as_matrix(&csr);
     return LRX_OK;
@@ -97,7 +142,7 @@ static void sample_product(lrx_block left, lrx_block right, const entries *e)
                 __builtin_prefetch(ahead);
                 __builtin_prefetch(ahead + right.rows - 1);
             }
-            const double *v = lrx_block_at(right, 0, e->indices ? e->indices[p] : p - start);
+            const double *v = lrx_block_at(right, 0, column_of(e, i, p));
             double sum = 0;
             for (int64_t k = 0; k < left.rows; k++)
                 sum += u[k] * v[k];
@@ -120,9 +165,9 @@ static double standard_deviation(int64_t count, const double *values)
 
 /* Returns the number of gross errors. Each row has random streams of its own, and the errors do
  * not move when only the noise changes. */
-static int64_t corrupt(const lrx_generate_rpca_options *o, uint64_t seed, const entries *e)
+static int64_t corrupt(const lrx_generate_rpca_options *o, double unit, uint64_t seed,
+                       const entries *e)
 {
-    const double unit = standard_deviation(row_start(e, e->rows), e->values);
     int64_t outliers = 0;
 #pragma omp parallel for schedule(static) reduction(+ : outliers)
     for (int64_t i = 0; i < e->rows; i++) {
@@ -138,6 +183,37 @@ static int64_t corrupt(const lrx_generate_rpca_options *o, uint64_t seed, const 
         }
     }
     return outliers;
+}
+
+/* Gives a wide factor one more component, which is `value` everywhere. */
+static lrx_error append_constant(double value, lrx_arena *arena, lrx_block *factor)
+{
+    const lrx_block old = *factor;
+    LRX_TRY(lrx_block_alloc(arena, LRX_REAL, old.rows + 1, old.cols, factor));
+    lrx_block_copy(old, lrx_block_rows(*factor, 0, old.rows));
+    for (int64_t j = 0; j < old.cols; j++)
+        *lrx_block_at(*factor, old.rows, j) = value;
+    lrx_arena_release(arena, old.data);
+    return LRX_OK;
+}
+
+static lrx_error add_level(double level, lrx_arena *arena, lrx_block *left, lrx_block *right,
+                           const entries *e)
+{
+    const int64_t total = row_start(e, e->rows);
+    for (int64_t p = 0; p < total; p++)
+        e->values[p] += level;
+    LRX_TRY(append_constant(level, arena, left));
+    return append_constant(1, arena, right);
+}
+
+static void scale_columns(const double *scales, lrx_block right, const entries *e)
+{
+    lrx_block_scale_columns(right, scales);
+#pragma omp parallel for schedule(static)
+    for (int64_t i = 0; i < e->rows; i++)
+        for (int64_t p = row_start(e, i); p < row_start(e, i + 1); p++)
+            e->values[p] *= scales[column_of(e, i, p)];
 }
 
 static bool all_finite(int64_t count, const double *values)
@@ -165,9 +241,23 @@ lrx_error lrx_generate_rpca(const lrx_generate_rpca_options *options, lrx_plante
     LRX_TRY(choose_entries(&o, &pattern_random, &kept, &e, &planted.matrix));
     LRX_TRY(draw_factor(o.rank, o.rows, o.condition, &random, &scratch, &left));
     LRX_TRY(draw_factor(o.rank, o.cols, 1, &random, &scratch, &right));
+    /* A stream for each kind of scale, so that one option does not move what the others draw. */
+    const uint64_t error_seed = lrx_random_bits(&random);
+    lrx_random row_random = lrx_random_seeded(lrx_random_bits(&random));
+    lrx_random column_random = lrx_random_seeded(lrx_random_bits(&random));
+    double *row_scales, *column_scales;
+    LRX_TRY(lrx_log_normals(o.rows, o.row_scale, &row_random, &scratch, &row_scales));
+    LRX_TRY(lrx_log_normals(o.cols, o.column_scale, &column_random, &scratch, &column_scales));
+    if (row_scales)
+        lrx_block_scale_columns(left, row_scales);
     sample_product(left, right, &e);
     planted.entries = row_start(&e, e.rows);
-    planted.outliers = corrupt(&o, lrx_random_bits(&random), &e);
+    const double unit = standard_deviation(planted.entries, e.values);
+    if (o.level != 0)
+        LRX_TRY(add_level(o.level * unit, &scratch, &left, &right, &e));
+    planted.outliers = corrupt(&o, unit, error_seed, &e);
+    if (column_scales)
+        scale_columns(column_scales, right, &e);
     if (!all_finite(planted.entries, e.values))
         return LRX_FAIL(LRX_ERROR_ARGUMENT, "noise of %g and errors of size %g overflow", o.noise,
                         o.outlier_size);
