@@ -103,15 +103,16 @@ saved_fit load_fit(const char *folder)
     const int64_t first = need_count(folder, report, "index_base");
     const int64_t rank = need_count(folder, report, "rank");
     saved_fit fit = {
-        .offset = need_number(folder, report, "offset"),
+        .result.offset = need_number(folder, report, "offset"),
         .rows = {need_count(folder, report, "rows"), first},
         .columns = {need_count(folder, report, "columns"), first},
     };
+    fit.result.low_rank = (lrx_factors){LRX_REAL, fit.rows.count, fit.columns.count};
     if (rank > 0)
-        fit.low_rank = load_factors(folder, RESULT_FILES, fit.rows.count, fit.columns.count);
-    if (fit.low_rank.rank != rank)
+        fit.result.low_rank = load_factors(folder, RESULT_FILES, fit.rows.count, fit.columns.count);
+    if (fit.result.low_rank.rank != rank)
         fail("%s: the folder is damaged: the factors have rank %" PRId64 ", and %s says %" PRId64,
-             folder, fit.low_rank.rank, REPORT_FILE, rank);
+             folder, fit.result.low_rank.rank, REPORT_FILE, rank);
     load_ids(folder, report, "rows.txt", &fit.rows);
     load_ids(folder, report, "columns.txt", &fit.columns);
     free(report);
@@ -126,7 +127,7 @@ static void free_axis(saved_axis *axis)
 
 void free_fit(saved_fit *fit)
 {
-    free_factors(&fit->low_rank);
+    free_factors(&fit->result.low_rank);
     free_axis(&fit->rows);
     free_axis(&fit->columns);
 }

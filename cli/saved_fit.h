@@ -2,14 +2,14 @@
 #ifndef LOWREX_CLI_SAVED_FIT_H
 #define LOWREX_CLI_SAVED_FIT_H
 
-#include <lowrex/matrix.h>
+#include <lowrex/rpca.h>
 
 /* What an id may be in place of a position. */
 enum {
-    ID_UNKNOWN = -1,   /* a name that the input never had */
-    ID_AMBIGUOUS = -2, /* a name that it had more than once */
-    ID_OUTSIDE = -3,   /* a number outside the matrix */
-    ID_NOT_NUMBER = -4 /* a name, where the input had numbers */
+    ID_UNKNOWN = LRX_UNKNOWN, /* a name that the input never had */
+    ID_AMBIGUOUS = -2,        /* a name that it had more than once */
+    ID_OUTSIDE = -3,          /* a number outside the matrix */
+    ID_NOT_NUMBER = -4        /* a name, where the input had numbers */
 };
 
 typedef struct saved_axis {
@@ -20,8 +20,7 @@ typedef struct saved_axis {
 } saved_axis;
 
 typedef struct saved_fit {
-    lrx_factors low_rank;
-    double offset;
+    lrx_rpca_result result; /* as far as predictions need it */
     saved_axis rows;
     saved_axis columns;
 } saved_fit;

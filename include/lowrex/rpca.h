@@ -50,6 +50,13 @@ typedef int (*lrx_outlier_fn)(void *context, int64_t row, int64_t col, double va
 LRX_API lrx_error lrx_rpca_outliers(const lrx_matrix *matrix, const lrx_rpca_result *result,
                                     lrx_outlier_fn visit, void *context);
 
+/* In place of a position: a row or column that the matrix did not have. */
+#define LRX_UNKNOWN (-1)
+
+/* values[k] = the fit at (rows[k], cols[k]), counted from 0. An unknown pair gets the offset. */
+LRX_API lrx_error lrx_rpca_predict(const lrx_rpca_result *result, int64_t count,
+                                   const int64_t *rows, const int64_t *cols, double *values);
+
 LRX_API void lrx_rpca_result_free(lrx_rpca_result *result);
 
 #endif

@@ -15,8 +15,6 @@ from ._library import check, library
 from ._options import ConvexOptions, choice, convex_options, integer, positive, sized
 from ._results import ConvexResult, Factors, announced, convex_fields, lend_factors, take_factors
 
-_PAIRS_AT_ONCE = 1 << 14
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RpcaResult(ConvexResult):
@@ -111,15 +109,15 @@ def predict(fit: RpcaResult, rows: ArrayLike, columns: ArrayLike) -> NDArray[np.
     i, j = np.broadcast_arrays(
         _positions("row", rows, fit.rows), _positions("column", columns, fit.columns)
     )
-    values = np.full(i.shape, fit.offset)
-    known = np.flatnonzero((i >= 0) & (j >= 0))
-    scaled = np.ascontiguousarray(fit.factors.u * fit.factors.s)
-    for first in range(0, len(known), _PAIRS_AT_ONCE):
-        at = known[first : first + _PAIRS_AT_ONCE]
-        values.flat[at] += np.einsum("kr,kr->k", scaled[i.flat[at]], fit.factors.v[j.flat[at]])
-    if len(known) < values.size:
+    values = np.empty(i.shape)
+    arrays = [np.ascontiguousarray(at, np.int64) for at in (i, j)] + [values]
+    with Call() as call:
+        model = ctypes.byref(_lend_fit(call, fit))
+        addresses = (ctypes.c_void_p(array.ctypes.data) for array in arrays)
+        check(library.lrx_rpca_predict(model, ctypes.c_int64(values.size), *addresses))
+    if unknown := np.count_nonzero((i < 0) | (j < 0)):
         warn(
-            f"{values.size - len(known)} of {values.size} pairs have a label that the fit has not "
+            f"{unknown} of {values.size} pairs have a label that the fit has not "
             "seen, and get the offset"
         )
     return values
@@ -130,16 +128,19 @@ def scores(fit: RpcaResult, matrix: MatrixLike, threads: int | None) -> NDArray[
     data = view(matrix, partly_observed=True)
     out = np.empty((len(data.rows), fit.rank), order="F")
     with Call() as call:
-        model = c.RpcaResult(
-            low_rank=lend_factors(call, fit.factors),
-            offset=fit.offset,
-            observed=fit.observed,
-            outlier_threshold=fit.outlier_threshold,
-        )
-        arguments = data.struct, model, convex_options(call, {"threads": threads})
+        arguments = data.struct, _lend_fit(call, fit), convex_options(call, {"threads": threads})
         address = ctypes.c_void_p(out.ctypes.data)
         check(library.lrx_rpca_scores(*map(ctypes.byref, arguments), address))
     return out
+
+
+def _lend_fit(call: Call, fit: RpcaResult) -> Any:
+    return c.RpcaResult(
+        low_rank=lend_factors(call, fit.factors),
+        offset=fit.offset,
+        observed=fit.observed,
+        outlier_threshold=fit.outlier_threshold,
+    )
 
 
 def _outliers(data: View, result: Any) -> NDArray[np.void]:

@@ -46,14 +46,6 @@ static int64_t checked_position(const side *s, int64_t pair, const char *file, i
     return position;
 }
 
-static double entry(const lrx_factors *f, int64_t row, int64_t col)
-{
-    double sum = 0;
-    for (int64_t k = 0; k < f->rank; k++)
-        sum += f->u[row + k * f->rows] * f->s[k] * f->v[col + k * f->cols];
-    return sum;
-}
-
 /* Returns the number of pairs with an unknown id. */
 static int64_t predict(const saved_fit *fit, const lrx_pairs *pairs, const char *file,
                        double *values)
@@ -61,23 +53,26 @@ static int64_t predict(const saved_fit *fit, const lrx_pairs *pairs, const char 
     side rows = locate_ids("row", &fit->rows, pairs->row_ids, pairs->row_id_count, pairs->rows);
     side columns = locate_ids("column", &fit->columns, pairs->column_ids, pairs->column_id_count,
                               pairs->columns);
+    int64_t *positions = allocate(2 * (size_t)pairs->count, sizeof *positions);
     int64_t unknown = 0, first_unknown = 0;
     bool may_be_header = false;
     for (int64_t k = 0; k < pairs->count; k++) {
         const int64_t row = checked_position(&rows, k, file, pairs->lines[k]);
         const int64_t col = checked_position(&columns, k, file, pairs->lines[k]);
-        values[k] = fit->offset;
-        if (row != ID_UNKNOWN && col != ID_UNKNOWN)
-            values[k] += entry(&fit->low_rank, row, col);
-        else if (unknown++ == 0)
+        positions[k] = row;
+        positions[pairs->count + k] = col;
+        if ((row == ID_UNKNOWN || col == ID_UNKNOWN) && unknown++ == 0)
             first_unknown = k;
         if (k == 0)
             may_be_header = !pairs->had_header && row == ID_UNKNOWN && col == ID_UNKNOWN;
     }
+    check(
+        lrx_rpca_predict(&fit->result, pairs->count, positions, positions + pairs->count, values));
+    free(positions);
     if (unknown > 0)
         warn("%s: %" PRId64 " of %" PRId64 " pairs have an id that the input never had, and get "
              "the offset %g; the first is (%s, %s) on line %" PRId64 "%s",
-             file, unknown, pairs->count, fit->offset, id_in_pair(&rows, first_unknown),
+             file, unknown, pairs->count, fit->result.offset, id_in_pair(&rows, first_unknown),
              id_in_pair(&columns, first_unknown), pairs->lines[first_unknown],
              may_be_header ? ". If that line is a header, give --header yes" : "");
     free(rows.position_of_id);

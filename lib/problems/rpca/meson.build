@@ -3,6 +3,7 @@ library_sources += files(
   'outliers.c',
   'penalty.c',
   'policy.c',
+  'predict.c',
   'refit.c',
   'regression.c',
   'rpca.c',
