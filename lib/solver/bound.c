@@ -71,7 +71,7 @@ lrx_error lrx_appraise(lrx_solver *s, const lrx_iterate *x, const lrx_pass *pass
 lrx_error lrx_appraise_stored(lrx_solver *s, const lrx_iterate *x, double *saddle)
 {
     const lrx_loss *loss = &s->model->loss;
-    lrx_pass pass = {.coupling = lrx_dual_dot(loss, s->dual.w, s->dual.residual)};
+    lrx_pass pass = {.coupling = lrx_loss_coupling(loss, s->dual.w, s->dual.residual)};
     LRX_TRY(lrx_loss_value(loss, s->dual.residual, &pass.support, &pass.violation));
     return lrx_appraise(s, x, &pass, saddle);
 }
@@ -118,7 +118,7 @@ static lrx_error linearise(lrx_solver *s, const double *w, minorant *m)
     if (s->model->curved_in_y)
         LRX_TRY(lrx_dual_evaluate(&s->dual, x, w));
     LRX_TRY(smooth_value(s, &s->x, w, &m->intercept));
-    m->intercept += lrx_dual_dot(&s->model->loss, w, s->dual.residual);
+    m->intercept += lrx_loss_coupling(&s->model->loss, w, s->dual.residual);
     LRX_TRY(s->model->gradient(s->model->context, x, w, &m->gradient));
     LRX_TRY(lrx_block_reserve_like(&s->arena, lrx_iterate_u(&s->x), x->rank, image));
     LRX_TRY(lrx_accumulate(-1, m->gradient, LRX_PLAIN, lrx_iterate_v(&s->x), 0, *image));

@@ -12,7 +12,7 @@ typedef struct lrx_dual {
     double *w;
     double pending;      /* the accepted ascent along the residual that y has yet to take */
     double *fresh;       /* the next residual, unless the model streams it */
-    double *y_next;      /* unless the set is an interval */
+    double *y_next;      /* unless the step is made piece by piece */
     lrx_preview preview; /* asked of the next advance if its block has columns */
     double *anchor; /* a sample of y, to measure its change against; 0 where it is another rank's */
 } lrx_dual;
@@ -21,7 +21,7 @@ typedef struct lrx_dual {
 typedef struct lrx_pass {
     double cross;    /* <d+ - d, y+ - w> */
     double movement; /* |w - y|^2 + |y+ - w|^2 */
-    double coupling; /* <w, d+> */
+    double coupling; /* <w, d+> - conjugate(w) */
     double support;  /* as lrx_loss_value gives them */
     double violation;
 } lrx_pass;

@@ -1,8 +1,9 @@
 /* A saddle problem as the solver sees it:
  *
- *     min over X in S, max over y in K, of  f(X, y) = h(X) + <y, A(X) - b>
+ *     min over X in S, max over y in K, of  f(X, y) = h(X) + <y, A(X) - b> - conjugate(y)
  *
- * where K is that of the loss. Every problem is a model and a start; the solver knows none by name.
+ * where K and the conjugate are those of the loss. Every problem is a model and a start; the solver
+ * knows none by name.
  */
 #ifndef LRX_SOLVER_MODEL_H
 #define LRX_SOLVER_MODEL_H
@@ -47,15 +48,17 @@ typedef struct lrx_hints {
     int64_t searched_rank;
 } lrx_hints;
 
-/* What the hook sees of a step, and the two things that it may decide. */
+/* What the hook sees of a step, and what it may decide. */
 typedef struct lrx_step_review {
     int64_t steps;
     bool gap_is_met;
+    const lrx_factors *x;
     double change;         /* |X+ - X| / |X+|; NaN before this call's first step */
     double earlier_change; /* the same for the step before */
     double next_value;     /* the gradient's value number searched_rank + 1 */
     double penalty;        /* may be changed while the gap is not met */
     bool go_on;            /* may be set, for another step although it is met */
+    bool give_up;          /* may be set, to end at once with the best point and no new bound */
 } lrx_step_review;
 
 typedef struct lrx_model {
@@ -80,7 +83,7 @@ typedef struct lrx_model {
      */
     void (*reorder_dual)(void *context, bool back, const double *from, double *to);
 
-    /* f(X, y) - <y, residual>, which is h(X). NULL for zero. */
+    /* The rest of f(X, y), which is h(X). NULL for zero. */
     lrx_error (*smooth_value)(void *context, const lrx_factors *x, const double *y, double *out);
 
     /* With constraints, optional: the objective at a feasible point made from x. The result then
@@ -137,6 +140,9 @@ typedef struct lrx_run {
     double deadline; /* 0 for none */
     lrx_stage stage; /* where the next solve keeps its state; each needs its own, or none */
     lrx_team *team;
+    /* Unless LRX_CONVERGED, an earlier stage has ended the run so: a solve only bounds its start.
+     */
+    lrx_status ended;
 } lrx_run;
 
 /* The least that the solver's dual vectors take. */

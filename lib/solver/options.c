@@ -21,6 +21,7 @@ lrx_error lrx_run_begin(const lrx_options *options, lrx_run *run)
     own->tol = own->tol > 0 ? own->tol : DEFAULT_TOL;
     own->max_iter = own->max_iter > 0 ? own->max_iter : DEFAULT_MAX_ITER;
     run->team = NULL;
+    run->ended = LRX_CONVERGED;
     run->started = lrx_seconds();
     run->deadline = own->time_limit > 0 ? run->started + own->time_limit : 0;
     run->stage = (lrx_stage){0};

@@ -42,7 +42,7 @@ static lrx_error saddle_value(const lrx_solver *s, double *saddle)
     *saddle = 0;
     if (model->smooth_value)
         LRX_TRY(model->smooth_value(model->context, &s->x.factors, s->dual.y, saddle));
-    *saddle += lrx_dual_dot(&model->loss, s->dual.y, s->dual.residual);
+    *saddle += lrx_loss_coupling(&model->loss, s->dual.y, s->dual.residual);
     return LRX_OK;
 }
 

@@ -129,11 +129,11 @@ static lrx_error take_step(lrx_solver *s, bool *stop, lrx_status *status)
 
 static lrx_error run_to_the_end(lrx_solver *s, lrx_solution **out)
 {
-    lrx_status status = LRX_CONVERGED;
-    for (bool stop = lrx_review_step(s, NAN); !stop;)
+    lrx_status status = s->run->ended;
+    for (bool stop = status != LRX_CONVERGED || lrx_review_step(s, NAN); !stop;)
         LRX_TRY(take_step(s, &stop, &status));
     LRX_TRY(lrx_certify_promising(s));
-    if (!lrx_gap_is_met(s) && status != LRX_INFEASIBLE) {
+    if (!lrx_gap_is_met(s) && status != LRX_INFEASIBLE && !s->stopping.given_up) {
         double found;
         LRX_TRY(lrx_certify(s, s->dual.w, true, &found));
     }

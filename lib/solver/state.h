@@ -43,6 +43,7 @@ typedef struct lrx_stopping {
     int refusals; /* by the model's `confirm` */
     bool confirmed;
     int64_t last_retuning;
+    bool given_up;
     double next_penalty; /* that the hook has asked for, or 0 */
     double change;       /* |X+ - X| / |X+| of the previous step */
 } lrx_stopping;

@@ -95,6 +95,7 @@ bool lrx_review_step(lrx_solver *s, double change)
     const int64_t rank = model->hints.searched_rank;
     lrx_step_review review = {.steps = s->iterations,
                               .gap_is_met = lrx_gap_is_met(s),
+                              .x = &s->x.factors,
                               .change = change,
                               .earlier_change = s->stopping.change,
                               .penalty = s->primal.parameter};
@@ -103,7 +104,8 @@ bool lrx_review_step(lrx_solver *s, double change)
     if (model->after_step)
         model->after_step(model->context, &review);
     s->stopping.next_penalty = review.penalty != s->primal.parameter ? review.penalty : 0;
-    return review.gap_is_met && !review.go_on;
+    s->stopping.given_up = review.give_up;
+    return review.give_up || (review.gap_is_met && !review.go_on);
 }
 
 /* The objective of iterates that break the constraints never comes to rest, and says little. */
@@ -150,7 +152,7 @@ lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status)
     if (lrx_run_must_stop(s->run, progress, status))
         return LRX_OK;
     if (lrx_review_step(s, change))
-        *status = LRX_CONVERGED;
+        *status = lrx_gap_is_met(s) ? LRX_CONVERGED : LRX_ITERATION_LIMIT;
     else if (is_proved_infeasible(s))
         *status = LRX_INFEASIBLE;
     else if (is_stuck_at_rank_cap(s))

@@ -25,6 +25,7 @@ typedef struct lrx_tile {
  *     w  = clip(y + sigma d)        y+ = clip(y + sigma f)
  *     look_ahead <- clip(y+ + next f)      d <- f
  *
+ * With a curvature c, each ascent by a step t is divided by 1 + t c before it is clipped.
  * y+ is not stored, so a step can be redone without a second copy of y. */
 typedef struct lrx_ascent {
     double lower;
@@ -35,13 +36,14 @@ typedef struct lrx_ascent {
     double *y;
     double *residual;
     double *look_ahead;
+    double curvature;
 } lrx_ascent;
 
 typedef struct lrx_ascent_sums {
     double cross;    /* <f - d, y+ - w> */
     double movement; /* |w - y|^2 + |y+ - w|^2 */
-    double absolute; /* |f|_1 */
-    double coupling; /* <w, f> */
+    double absolute; /* |f|_1; with a curvature, the sum of max over z of z f - c z^2 / 2 */
+    double coupling; /* <w, f> - c |w|^2 / 2 */
 } lrx_ascent_sums;
 
 typedef struct lrx_kernels {
@@ -80,6 +82,17 @@ typedef struct lrx_kernels {
     /* The ascent on entries [first, first + count), whose fresh residuals start at `fresh`. */
     void (*ascend)(const lrx_ascent *ascent, int64_t first, int64_t count, const double *fresh,
                    lrx_ascent_sums *sums);
+
+    /* out += the sum of weights[k] times row indices[k] of a panel of any padded width. */
+    void (*add_rows)(int64_t count, const int32_t *indices, const double *weights, int64_t width,
+                     const double *panel, double *out);
+
+    /* Inverts a positive definite matrix, held as `order` rows of a panel with zeros beyond. */
+    void (*invert)(int64_t order, int64_t width, double *matrix);
+
+    /* out[k] = row k of the panel, times such a matrix, times that row. */
+    void (*quadratic_forms)(int64_t count, int64_t order, int64_t width, const double *matrix,
+                            const double *panel, double *out);
 
     /* out += alpha a' in, and out += alpha a in, for real blocks and a width of at most
      * LRX_WIDEST_PANEL. NULL in the portable table, because BLAS does better than plain C. */

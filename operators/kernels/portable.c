@@ -87,27 +87,78 @@ static void subtract_observed(int64_t count, double offset, const double *observ
         fit[k] = isnan(observed[k]) ? 0 : fit[k] + (offset - observed[k]);
 }
 
+static inline double ascent_of(const lrx_ascent *a, double y, double step, double kept,
+                               double residual)
+{
+    return lrx_clip((y + step * residual) * kept, a->lower, a->upper);
+}
+
 static void ascend(const lrx_ascent *ascent, int64_t first, int64_t count, const double *fresh,
                    lrx_ascent_sums *sums)
 {
     const lrx_ascent a = *ascent;
+    const double c = a.curvature, slope = c > 0 ? 1 / c : 0;
+    const double kept[] = {1 / (1 + a.pending * c), 1 / (1 + a.sigma * c), 1 / (1 + a.next * c)};
     lrx_ascent_sums total = *sums;
     for (int64_t k = first; k < first + count; k++) {
         const double d = a.residual[k], f = fresh[k - first];
-        const double y = lrx_clip(a.y[k] + a.pending * d, a.lower, a.upper);
-        const double w = lrx_clip(y + a.sigma * d, a.lower, a.upper);
-        const double y_next = lrx_clip(y + a.sigma * f, a.lower, a.upper);
+        const double y = ascent_of(&a, a.y[k], a.pending, kept[0], d);
+        const double w = ascent_of(&a, y, a.sigma, kept[1], d);
+        const double y_next = ascent_of(&a, y, a.sigma, kept[1], f);
+        const double z = lrx_clip(f * slope, a.lower, a.upper);
         total.cross += (f - d) * (y_next - w);
         total.movement += (w - y) * (w - y) + (y_next - w) * (y_next - w);
-        total.absolute += fabs(f);
-        total.coupling += w * f;
+        total.absolute += c > 0 ? z * (f - c / 2 * z) : fabs(f);
+        total.coupling += w * (f - c / 2 * w);
         a.y[k] = y;
         a.residual[k] = f;
-        a.look_ahead[k] = lrx_clip(y_next + a.next * f, a.lower, a.upper);
+        a.look_ahead[k] = ascent_of(&a, y_next, a.next, kept[2], f);
     }
     *sums = total;
 }
 
+static void add_rows(int64_t count, const int32_t *indices, const double *weights, int64_t width,
+                     const double *panel, double *restrict out)
+{
+    for (int64_t k = 0; k < count; k++)
+        for (int64_t c = 0; c < width; c++)
+            out[c] += weights[k] * panel[indices[k] * width + c];
+}
+
+/* Gauss-Jordan. */
+static void invert(int64_t order, int64_t width, double *matrix)
+{
+    for (int64_t p = 0; p < order; p++) {
+        double *pivot = matrix + p * width;
+        const double reciprocal = 1 / pivot[p];
+        pivot[p] = 1;
+        for (int64_t c = 0; c < order; c++)
+            pivot[c] *= reciprocal;
+        for (int64_t a = 0; a < order; a++) {
+            double *row = matrix + a * width;
+            const double factor = row[p];
+            if (a == p)
+                continue;
+            row[p] = 0;
+            for (int64_t c = 0; c < order; c++)
+                row[c] -= factor * pivot[c];
+        }
+    }
+}
+
+static void quadratic_forms(int64_t count, int64_t order, int64_t width, const double *matrix,
+                            const double *panel, double *out)
+{
+    for (int64_t k = 0; k < count; k++) {
+        const double *row = panel + k * width;
+        double sum = 0;
+        for (int64_t a = 0; a < order; a++)
+            for (int64_t b = 0; b < order; b++)
+                sum += row[a] * matrix[a * width + b] * row[b];
+        out[k] = sum;
+    }
+}
+
 const lrx_kernels lrx_portable_kernels = {"portable", gather,       scatter, sample,
                                           add_pairs,  sample_pairs, moments, subtract_observed,
-                                          ascend};
+                                          ascend,     add_rows,     invert,  quadratic_forms};

@@ -186,34 +186,49 @@ static void subtract_observed(int64_t count, double offset, const double *observ
     lrx_portable_kernels.subtract_observed(count - k, offset, observed + k, fit + k);
 }
 
-static void ascend(const lrx_ascent *ascent, int64_t first, int64_t count, const double *fresh,
-                   lrx_ascent_sums *sums)
+SPECIALISED void ascend_with(const bool curved, const lrx_ascent *ascent, int64_t first,
+                             int64_t count, const double *fresh, lrx_ascent_sums *sums)
 {
+    const double c = ascent->curvature;
     const vec lower = splat(ascent->lower), upper = splat(ascent->upper);
     const vec pending = splat(ascent->pending), sigma = splat(ascent->sigma);
-    const vec next = splat(ascent->next);
+    const vec next = splat(ascent->next), half = splat(c / 2), slope = splat(curved ? 1 / c : 0);
+    const vec kept_pending = splat(curved ? 1 / (1 + ascent->pending * c) : 1);
+    const vec kept = splat(curved ? 1 / (1 + ascent->sigma * c) : 1);
+    const vec kept_next = splat(curved ? 1 / (1 + ascent->next * c) : 1);
     double *dual = ascent->y + first, *residual = ascent->residual + first;
     double *look_ahead = ascent->look_ahead + first;
     vec cross = splat(0), movement = splat(0), absolute = splat(0), coupling = splat(0);
     int64_t k = 0;
     for (; k + LANES <= count; k += LANES) {
         const vec d = load(residual + k), f = load(fresh + k);
-        const vec y = clip(fused(pending, d, load(dual + k)), lower, upper);
-        const vec w = clip(fused(sigma, d, y), lower, upper);
-        const vec y_next = clip(fused(sigma, f, y), lower, upper);
+        const vec y = clip(fused(pending, d, load(dual + k)) * kept_pending, lower, upper);
+        const vec w = clip(fused(sigma, d, y) * kept, lower, upper);
+        const vec y_next = clip(fused(sigma, f, y) * kept, lower, upper);
+        const vec z = clip(f * slope, lower, upper);
         cross = fused(f - d, y_next - w, cross);
         movement += fused(w - y, w - y, (y_next - w) * (y_next - w));
-        absolute += magnitude(f);
-        coupling = fused(w, f, coupling);
+        absolute += curved ? (vec)(z * (f - half * z)) : (vec)magnitude(f);
+        coupling = fused(w, curved ? (vec)(f - half * w) : (vec)f, coupling);
         store(dual + k, y);
         store(residual + k, f);
-        store(look_ahead + k, clip(fused(next, f, y_next), lower, upper));
+        store(look_ahead + k, clip(fused(next, f, y_next) * kept_next, lower, upper));
     }
     sums->cross += lane_sum(cross);
     sums->movement += lane_sum(movement);
     sums->absolute += lane_sum(absolute);
     sums->coupling += lane_sum(coupling);
-    lrx_portable_kernels.ascend(ascent, first + k, count - k, fresh + k, sums);
+    if (k < count)
+        lrx_portable_kernels.ascend(ascent, first + k, count - k, fresh + k, sums);
+}
+
+static void ascend(const lrx_ascent *ascent, int64_t first, int64_t count, const double *fresh,
+                   lrx_ascent_sums *sums)
+{
+    if (ascent->curvature > 0)
+        ascend_with(true, ascent, first, count, fresh, sums);
+    else
+        ascend_with(false, ascent, first, count, fresh, sums);
 }
 
 #endif

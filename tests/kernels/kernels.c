@@ -180,11 +180,12 @@ static void unobserved_entries_have_no_residual(void **state)
     }
 }
 
-static void check_ascent(const lrx_kernels *kernels, int64_t count, double lower, double upper)
+static void check_ascent(const lrx_kernels *kernels, int64_t count, double lower, double upper,
+                         double curvature)
 {
     const int64_t first = 3, size = first + count;
-    const lrx_ascent expected = {lower, upper,         0.3,           0.7,
-                                 0.9,   normals(size), normals(size), normals(size)};
+    const lrx_ascent expected = {lower,         upper,         0.3,           0.7,      0.9,
+                                 normals(size), normals(size), normals(size), curvature};
     lrx_ascent actual = expected;
     actual.y = copy_of(size, expected.y);
     actual.residual = copy_of(size, expected.residual);
@@ -207,10 +208,50 @@ static void ascents_agree(void **state)
     (void)state;
     FOR_EACH_TABLE(table)
     for (int i = 0; i < COUNT_COUNT; i++) {
-        check_ascent(*table, COUNTS[i], -1, 1);
-        check_ascent(*table, COUNTS[i], 0, INFINITY);
-        check_ascent(*table, COUNTS[i], -INFINITY, INFINITY);
+        check_ascent(*table, COUNTS[i], -1, 1, 0);
+        check_ascent(*table, COUNTS[i], -1, 1, 1.5);
+        check_ascent(*table, COUNTS[i], -INFINITY, INFINITY, 1);
+        check_ascent(*table, COUNTS[i], 0, INFINITY, 0);
+        check_ascent(*table, COUNTS[i], -INFINITY, INFINITY, 0);
     }
+}
+
+static void check_small(const lrx_kernels *kernels, int64_t order)
+{
+    const int64_t width = lrx_padded_width(order + 1), count = order + 6;
+    const double *panel = normals(count * width), *weights = normals(count);
+    double *matrix = test_doubles(order * width), *forms = normals(count);
+    double *sums = normals(width), *expected = copy_of(width, sums), trace = 0;
+    int32_t *indices = test_memory(count, sizeof *indices);
+    for (int64_t k = 0; k < count; k++) {
+        indices[k] = (int32_t)(k * k % count);
+        for (int64_t a = 0; a < width; a++)
+            expected[a] += weights[k] * panel[indices[k] * width + a];
+        for (int64_t a = 0; a < order; a++)
+            for (int64_t b = 0; b < order; b++)
+                matrix[a * width + b] += panel[k * width + a] * panel[k * width + b];
+    }
+    kernels->add_rows(count, indices, weights, width, panel, sums);
+    assert_same(width, sums, expected);
+
+    double *inverse = copy_of(order * width, matrix);
+    kernels->invert(order, width, inverse);
+    for (int64_t a = 0; a < order; a++)
+        for (int64_t b = 0; b < order; b++)
+            assert_close(lrx_dot(width, inverse + a * width, matrix + b * width), a == b, 1e-10);
+    /* The leverages of a regression add up to its order. */
+    kernels->quadratic_forms(count, order, width, inverse, panel, forms);
+    for (int64_t k = 0; k < count; k++)
+        trace += forms[k];
+    assert_close(trace, (double)order, 1e-10);
+}
+
+static void small_matrices_follow_their_definitions(void **state)
+{
+    (void)state;
+    FOR_EACH_TABLE(table)
+    for (int64_t order = 1; order < 27; order++)
+        check_small(*table, order);
 }
 
 int main(void)
@@ -222,6 +263,7 @@ int main(void)
         LEAK_CHECKED_TEST(pairs_follow_their_definitions),
         LEAK_CHECKED_TEST(unobserved_entries_have_no_residual),
         LEAK_CHECKED_TEST(ascents_agree),
+        LEAK_CHECKED_TEST(small_matrices_follow_their_definitions),
     };
     FOR_EACH_TABLE(table)
     print_message("kernels: %s\n", (*table)->name);

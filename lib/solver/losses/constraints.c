@@ -18,7 +18,7 @@ static bool whole_line(const lrx_loss *loss, lrx_interval *out)
 
 const lrx_loss_kind lrx_equalities = {.constraints = true,
                                       .holds_zero = true,
-                                      .ascend = lrx_ascend_in_interval,
+                                      .ascend = lrx_interval_ascend,
                                       .value = equality_violation,
                                       .interval = whole_line};
 
@@ -30,7 +30,7 @@ static bool is_equality(const lrx_loss *loss, int64_t k)
 static lrx_error ascend(const lrx_loss *loss, const double *y, double step, const double *residual,
                         double *out)
 {
-    LRX_TRY(lrx_ascend_in_interval(loss, y, step, residual, out));
+    LRX_TRY(lrx_interval_ascend(loss, y, step, residual, out));
     for (int64_t k = 0; loss->inequalities && k < loss->size; k++)
         out[k] = is_equality(loss, k) || !(out[k] < 0) ? out[k] : 0;
     return LRX_OK;

@@ -4,7 +4,7 @@
 static lrx_error ascend(const lrx_loss *loss, const double *y, double step, const double *residual,
                         double *out)
 {
-    LRX_TRY(lrx_ascend_in_interval(loss, y, step, residual, out));
+    LRX_TRY(lrx_interval_ascend(loss, y, step, residual, out));
     return loss->project(loss->context, out);
 }
 

@@ -6,7 +6,7 @@
 static lrx_error ascend(const lrx_loss *loss, const double *y, double step, const double *residual,
                         double *out)
 {
-    LRX_TRY(lrx_ascend_in_interval(loss, y, step, residual, out));
+    LRX_TRY(lrx_interval_ascend(loss, y, step, residual, out));
     lrx_block_scale(lrx_dual_block(loss, out),
                     loss->radius / fmax(loss->radius, lrx_norm(loss->size, out)));
     return LRX_OK;

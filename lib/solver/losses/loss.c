@@ -1,7 +1,5 @@
 #include "lib/solver/losses/loss.h"
 
-#include "operators/kernels/kernels.h"
-
 #include <math.h>
 
 lrx_error lrx_loss_value(const lrx_loss *loss, const double *residual, double *value,
@@ -27,15 +25,8 @@ bool lrx_loss_interval(const lrx_loss *loss, lrx_interval *out)
     return false;
 }
 
-lrx_error lrx_ascend_in_interval(const lrx_loss *loss, const double *y, double step,
-                                 const double *residual, double *out)
+double lrx_loss_coupling(const lrx_loss *loss, const double *y, const double *residual)
 {
-    const int64_t size = loss->size;
-    lrx_interval interval;
-    lrx_loss_interval(loss, &interval);
-    const double lower = interval.lower, upper = interval.upper;
-#pragma omp parallel for simd schedule(static) if (parallel : lrx_parts_for(4.0 * size) > 1)
-    for (int64_t k = 0; k < size; k++)
-        out[k] = lrx_clip(y[k] + step * residual[k], lower, upper);
-    return LRX_OK;
+    const double conjugate = loss->kind->conjugate ? loss->kind->conjugate(loss, y) : 0;
+    return lrx_dual_dot(loss, y, residual) - lrx_team_sum(lrx_split_team(loss->split), conjugate);
 }

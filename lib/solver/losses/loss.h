@@ -12,6 +12,8 @@ typedef struct lrx_loss {
     const struct lrx_loss_kind *kind;
     int64_t size;
     double radius;            /* of K, which multiplies the loss */
+    double delta;             /* where Huber's loss turns linear */
+    const double *weights;    /* optional, for a separable loss: a positive one for each entry */
     const bool *inequalities; /* optional, for lrx_inequalities: the other entries are equalities */
     /* The user's own K: its projection, in place, and max over y of <y, residual>. */
     lrx_error (*project)(void *context, double *y);
@@ -20,15 +22,17 @@ typedef struct lrx_loss {
     const lrx_split *split; /* a separable loss may be split; `size` is then this rank's share */
 } lrx_loss;
 
-/* K is [lower, upper] for every entry. */
+/* K is [lower, upper] for every entry, and the conjugate is curvature y^2 / 2. */
 typedef struct lrx_interval {
     double lower;
     double upper;
+    double curvature;
 } lrx_interval;
 
 typedef struct lrx_loss_kind {
     bool constraints; /* the loss is 0 where they hold, and infinite elsewhere */
     bool holds_zero;  /* K does, so a dual point may be scaled down */
+    bool separable;   /* a sum over the entries; its functions never fail */
 
     /* The dual step: out = argmax of <out, residual> - conjugate(out) - |out - y|^2 / (2 step).
      * `out` may be y. */
@@ -38,14 +42,19 @@ typedef struct lrx_loss_kind {
     /* The loss of this rank's entries; for constraints, the norm of what breaks them. */
     lrx_error (*value)(const lrx_loss *loss, const double *residual, double *out);
 
+    /* Optional: the conjugate on this rank's entries, if it is not 0. */
+    double (*conjugate)(const lrx_loss *loss, const double *y);
+
     /* Optional: the y that attains the loss. */
     void (*maximiser)(const lrx_loss *loss, const double *residual, double *y);
 
-    /* Optional: whether the fused kernel can make the step, and with which interval. */
+    /* Optional: whether K is an interval. Without weights, the fused kernel then makes the step. */
     bool (*interval)(const lrx_loss *loss, lrx_interval *out);
 } lrx_loss_kind;
 
-extern const lrx_loss_kind lrx_l1_loss;      /* radius |d|_1 */
+extern const lrx_loss_kind lrx_l1_loss; /* radius |d|_1 */
+extern const lrx_loss_kind lrx_huber_loss;
+extern const lrx_loss_kind lrx_squared_loss;
 extern const lrx_loss_kind lrx_l2_loss;      /* radius |d|_2 */
 extern const lrx_loss_kind lrx_max_loss;     /* radius times the largest entry */
 extern const lrx_loss_kind lrx_inequalities; /* d <= 0 */
@@ -87,8 +96,31 @@ static inline double lrx_dual_dot(const lrx_loss *loss, const double *a, const d
     return lrx_block_dot(lrx_dual_block(loss, a), lrx_dual_block(loss, b));
 }
 
-/* For the kinds: out = y + step residual, clipped to the kind's interval if it has one. */
-lrx_error lrx_ascend_in_interval(const lrx_loss *loss, const double *y, double step,
-                                 const double *residual, double *out);
+/* <y, residual> - conjugate(y), over all ranks. */
+double lrx_loss_coupling(const lrx_loss *loss, const double *y, const double *residual);
+
+/* Some of this rank's entries of a separable loss, as a loss of their own. */
+static inline lrx_loss lrx_loss_chunk(const lrx_loss *loss, int64_t first, int64_t count)
+{
+    lrx_loss chunk = *loss;
+    chunk.size = count;
+    chunk.weights = loss->weights ? loss->weights + first : NULL;
+    chunk.split = NULL;
+    return chunk;
+}
+
+/* interval.c: a whole kind from its interval. Without one, the step is y + step residual. */
+lrx_error lrx_interval_ascend(const lrx_loss *loss, const double *y, double step,
+                              const double *residual, double *out);
+lrx_error lrx_interval_value(const lrx_loss *loss, const double *residual, double *out);
+double lrx_interval_conjugate(const lrx_loss *loss, const double *y);
+void lrx_interval_maximiser(const lrx_loss *loss, const double *residual, double *y);
+
+#define LRX_LOSS_OF_INTERVAL(function)                                        \
+    {                                                                         \
+        .holds_zero = true, .separable = true, .ascend = lrx_interval_ascend, \
+        .value = lrx_interval_value, .conjugate = lrx_interval_conjugate,     \
+        .maximiser = lrx_interval_maximiser, .interval = (function)           \
+    }
 
 #endif

@@ -10,7 +10,7 @@ static lrx_error ascend(const lrx_loss *loss, const double *y, double step, cons
 {
     LRX_SCOPED_ARENA(scratch);
     double *sorted;
-    LRX_TRY(lrx_ascend_in_interval(loss, y, step, residual, out));
+    LRX_TRY(lrx_interval_ascend(loss, y, step, residual, out));
     LRX_ALLOC(&scratch, sorted, loss->size);
     memcpy(sorted, out, loss->size * sizeof *out);
     lrx_sort_descending(sorted, loss->size);
