@@ -7,12 +7,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-from cases import eigenpairs, max_cut, paper, robust_pca
+from cases import eigenpairs, max_cut, paper, ratings, robust_pca, skewed, tables
 from measure import ROOT, Bench, Row
 
 CASES: dict[str, Callable[[Bench], list[Row]]] = {
+    "ratings": ratings.ratings,
+    "tables": tables.tables,
     "dense": robust_pca.dense,
     "sparse": robust_pca.sparse,
+    "skewed": skewed.skewed,
     "dense-large": robust_pca.dense_large,
     "sparse-large": robust_pca.sparse_large,
     "reading": robust_pca.reading,

@@ -60,6 +60,16 @@ def csr_products(path: str, count: str) -> Report:
     return {"seconds": each * int(count)}
 
 
+def completer(name: str, folder: str) -> Report:
+    import completers
+    from withheld import Entries
+
+    train, test = (Entries.load(Path(folder) / f"{part}.npz") for part in ("train", "test"))
+    seconds, guesses = getattr(completers, name)(train, test)
+    np.save(Path(folder) / "guesses.npy", guesses)
+    return {"seconds": seconds}
+
+
 def mmread(path: str) -> Report:
     seconds, matrix = timed(lambda: scipy.io.mmread(path))
     return {"seconds": seconds, "observed": matrix.nnz}
