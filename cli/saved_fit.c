@@ -97,6 +97,18 @@ static char *load_rpca_report(const char *folder)
     return report;
 }
 
+/* A folder without these keys is of the plain model, and has no bounds. */
+static void load_model(const char *report, lrx_rpca_result *result)
+{
+    const bool balanced = saved_text_starts_with(report, "model", "balanced\"");
+    result->model = balanced ? LRX_MODEL_BALANCED : LRX_MODEL_PLAIN;
+    if (!saved_number(report, "lower_bound", &result->lower_bound))
+        result->lower_bound = -INFINITY;
+    if (!saved_number(report, "upper_bound", &result->upper_bound))
+        result->upper_bound = INFINITY;
+    result->bounded = isfinite(result->lower_bound) || isfinite(result->upper_bound);
+}
+
 saved_fit load_fit(const char *folder)
 {
     char *report = load_rpca_report(folder);
@@ -108,6 +120,7 @@ saved_fit load_fit(const char *folder)
         .columns = {need_count(folder, report, "columns"), first},
     };
     fit.result.low_rank = (lrx_factors){LRX_REAL, fit.rows.count, fit.columns.count};
+    load_model(report, &fit.result);
     if (rank > 0)
         fit.result.low_rank = load_factors(folder, RESULT_FILES, fit.rows.count, fit.columns.count);
     if (fit.result.low_rank.rank != rank)

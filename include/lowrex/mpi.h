@@ -18,8 +18,8 @@
 #include <mpi.h>
 
 /* lrx_rpca. The result has this rank's rows of u and its entries of the dual, and all of v, so
- * lrx_rpca_outliers serves for this rank's rows. A warm start is such a result. `row_names` lists
- * the rows of all ranks. */
+ * lrx_rpca_outliers serves for this rank's rows. A warm start is such a result, and the weights
+ * are those of this rank's rows. `row_names` lists the rows of all ranks. */
 LRX_API lrx_error lrx_mpi_rpca(MPI_Comm comm, const lrx_matrix *rows,
                                const lrx_rpca_options *rpca_options, const lrx_options *options,
                                lrx_rpca_result **out);

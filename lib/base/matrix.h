@@ -56,6 +56,15 @@ static inline lrx_block lrx_factors_v(const lrx_factors *f)
     return lrx_block_of(f->scalar, f->cols, f->rank, f->v);
 }
 
+/* Of real factors. */
+static inline double lrx_factors_entry(const lrx_factors *f, int64_t row, int64_t col)
+{
+    double sum = 0;
+    for (int64_t c = 0; c < f->rank; c++)
+        sum += f->u[row + c * f->rows] * f->s[c] * f->v[col + c * f->cols];
+    return sum;
+}
+
 static inline lrx_factors lrx_factors_adjoint(const lrx_factors *f)
 {
     return (lrx_factors){f->scalar, f->cols, f->rows, f->rank, f->v, f->s, f->u};

@@ -15,4 +15,5 @@ library_sources += files(
   'split.c',
   'split_matrix.c',
   'team.c',
+  'variances.c',
 )

@@ -315,18 +315,27 @@ lrx_error lrx_stage_note(const lrx_stage *stage, const lrx_section *sections, in
     return LRX_OK;
 }
 
-void lrx_stage_drop(const lrx_stage *stage)
+static void drop(lrx_checkpoint *c, const char *name, size_t letters)
 {
-    lrx_checkpoint *c = stage->checkpoint;
     int64_t kept = 0;
     if (!c)
         return;
     for (int64_t i = 0; i < c->count; i++)
-        if (belongs_to(&c->items[i], stage))
+        if (strncmp(c->items[i].entry.stage, name, letters) == 0)
             forget(c, &c->items[i]);
         else
             c->items[kept++] = c->items[i];
     c->count = kept;
+}
+
+void lrx_stage_drop(const lrx_stage *stage)
+{
+    drop(stage->checkpoint, stage->name, LRX_NAME_BYTES);
+}
+
+void lrx_stages_drop_numbered(lrx_checkpoint *checkpoint, const char *name)
+{
+    drop(checkpoint, name, strlen(name));
 }
 
 static const lrx_archive_entry *find(const lrx_stage *stage, const char *name)

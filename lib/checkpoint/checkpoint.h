@@ -68,6 +68,8 @@ lrx_error lrx_stage_save(const lrx_stage *stage, const lrx_section *sections, in
 /* Keeps a copy of small sections, which goes out with the next save of any stage. */
 lrx_error lrx_stage_note(const lrx_stage *stage, const lrx_section *sections, int count);
 void lrx_stage_drop(const lrx_stage *stage);
+/* Drops the stages that have this name of four letters, with any number or none. */
+void lrx_stages_drop_numbered(lrx_checkpoint *checkpoint, const char *name);
 
 /* Whether the file holds this section of the stage, or with a NULL name any. */
 bool lrx_stage_has(const lrx_stage *stage, const char *name);

@@ -7,11 +7,13 @@
 
 typedef struct lrx_entry_map {
     const lrx_observations *data;
-    lrx_operator *adjoint;  /* the matrix with one value on each entry */
+    lrx_operator *adjoint;  /* the matrix with one value, times its gains, on each entry */
     const lrx_split *split; /* of those values */
 
     lrx_arena arena;
     lrx_block work;
+    lrx_operator *plain;    /* `adjoint` without the gains */
+    const double *gains[2]; /* of this rank's rows and columns */
     lrx_strips strips;
     const double *strip_values;
 } lrx_entry_map;

@@ -66,28 +66,42 @@ lrx_error lrx_visit_misfits(const lrx_observations *data, const lrx_factors *fit
 }
 
 typedef struct misfits {
+    double share, typical; /* with no share, every entry that is visited is a misfit */
     int64_t *rows, *cols;
+    double *last_in_row, *last_in_column;
     int64_t most_in_row, most_in_column;
 } misfits;
 
+static double nearer(double size, double value, double *neighbour)
+{
+    const double step = fabs(value - *neighbour);
+    *neighbour = value;
+    return step > 0 && step < size ? step : size;
+}
+
 static int count_misfit(void *context, int64_t row, int64_t col, double value, double fitted)
 {
-    (void)value, (void)fitted;
     const misfits *m = context;
+    const double size =
+        nearer(nearer(m->typical, value, m->last_in_row + row), value, m->last_in_column + col);
+    if (fabs(value - fitted) <= m->share * size)
+        return 0;
     return ++m->rows[row] > m->most_in_row || ++m->cols[col] > m->most_in_column;
 }
 
-lrx_error lrx_matches_every_line(const lrx_observations *data, const lrx_factors *fit,
-                                 double threshold, bool *matches)
+static lrx_error matches_lines(const lrx_observations *data, const lrx_factors *fit,
+                               double threshold, double share, bool *matches)
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_team *team = lrx_observations_team(data);
     lrx_factors x;
     LRX_TRY(lrx_factors_gather_v(fit, data->index_split, &scratch, &x));
-    misfits m = {.most_in_row = x.cols / 3,
+    misfits m = {share, data->typical, .most_in_row = x.cols / 3,
                  .most_in_column = lrx_split_total(data->line_split, x.rows) / 3};
-    LRX_ZEROS(&scratch, m.rows, x.rows);
-    LRX_ZEROS(&scratch, m.cols, x.cols);
+    LRX_ZEROS(&scratch, m.rows, x.rows + x.cols);
+    LRX_ZEROS(&scratch, m.last_in_row, x.rows + x.cols);
+    m.cols = m.rows + x.rows;
+    m.last_in_column = m.last_in_row + x.rows;
     const lrx_error error = lrx_visit_misfits(data, &x, data->offset, threshold, count_misfit, &m);
     if (error != LRX_ERROR_CALLBACK)
         LRX_TRY(error);
@@ -96,4 +110,16 @@ lrx_error lrx_matches_every_line(const lrx_observations *data, const lrx_factors
     for (int64_t j = 0; j < x.cols; j++)
         *matches = *matches && m.cols[j] <= m.most_in_column;
     return LRX_OK;
+}
+
+lrx_error lrx_matches_every_line(const lrx_observations *data, const lrx_factors *fit,
+                                 double threshold, bool *matches)
+{
+    return matches_lines(data, fit, threshold, 0, matches);
+}
+
+lrx_error lrx_matches_every_line_closely(const lrx_observations *data, const lrx_factors *fit,
+                                         double share, bool *matches)
+{
+    return matches_lines(data, fit, -1, share, matches);
 }

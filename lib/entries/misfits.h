@@ -15,4 +15,9 @@ lrx_error lrx_visit_misfits(const lrx_observations *data, const lrx_factors *fit
 lrx_error lrx_matches_every_line(const lrx_observations *data, const lrx_factors *fit,
                                  double threshold, bool *matches);
 
+/* The same where the threshold is a share of how much the entry differs from its neighbours, so
+ * that neither a small unit nor a large level of its row or column makes it a match. */
+lrx_error lrx_matches_every_line_closely(const lrx_observations *data, const lrx_factors *fit,
+                                         double share, bool *matches);
+
 #endif

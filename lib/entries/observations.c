@@ -54,6 +54,30 @@ lrx_error lrx_observations_view_split(lrx_team *team, const lrx_matrix *own, boo
     return square && rows->total == own->cols ? LRX_OK : split_columns(out, arena);
 }
 
+const double *lrx_line_read(const lrx_observations *data, int64_t i, int64_t first, int64_t count,
+                            double *room)
+{
+    const lrx_line line = lrx_line_at(data, i);
+    const lrx_holdout *withheld = &data->withheld;
+    const int64_t from = withheld->starts ? withheld->starts[i] : 0;
+    const int64_t to = withheld->starts ? withheld->starts[i + 1] : 0;
+    const double *values = line.values + first;
+    if (!data->along && from == to)
+        return values;
+    if (data->along) {
+        const lrx_line_terms own = data->along[lrx_line_number(data, i)];
+        for (int64_t k = 0; k < count; k++)
+            room[k] =
+                lrx_standardised(values[k], &own, data->across + lrx_line_index(&line, first + k));
+    } else {
+        memcpy(room, values, count * sizeof *room);
+    }
+    for (int64_t w = lrx_first_withheld(withheld, from, to, first);
+         w < to && withheld->places[w] < first + count; w++)
+        room[withheld->places[w] - first] = NAN;
+    return room;
+}
+
 lrx_matrix lrx_observations_pattern(const lrx_observations *data, const double *values)
 {
     lrx_matrix matrix = lrx_csr_as_matrix(&data->lines);
@@ -95,6 +119,9 @@ static lrx_error transpose_own_lines(const lrx_observations *data, lrx_arena *ar
     const lrx_csr *from = &data->lines;
     *out = *data;
     out->lines_are_rows = !data->lines_are_rows;
+    out->weights = NULL;
+    out->withheld = (lrx_holdout){0};
+    out->along = out->across = NULL;
     if (data->sparse)
         return lrx_csr_transpose(from, arena, &out->lines);
     double *values;
@@ -176,4 +203,42 @@ lrx_error lrx_observations_fingerprint(const lrx_observations *data, lrx_matrix 
     own.rows = lrx_split_total(data->line_split, own.rows);
     *out += lrx_fingerprint_shape(&own);
     return LRX_OK;
+}
+
+static lrx_error all_rows(lrx_block own, const lrx_split *split, lrx_arena *arena, int64_t *rows,
+                          const double **out)
+{
+    lrx_block all;
+    own.split = split;
+    *rows = lrx_block_total_rows(own);
+    LRX_TRY(lrx_block_alloc(arena, LRX_REAL, *rows, own.cols, &all));
+    *out = all.data;
+    if (split)
+        return lrx_block_gather(own, all);
+    lrx_block_copy(own, all);
+    return LRX_OK;
+}
+
+lrx_error lrx_factors_all_rows(const lrx_observations *data, const lrx_factors *own,
+                               lrx_arena *arena, lrx_factors *out)
+{
+    const lrx_factors x = *own;
+    *out = x;
+    LRX_TRY(all_rows(lrx_block_of(LRX_REAL, x.rank, 1, x.s), NULL, arena, &out->rank, &out->s));
+    LRX_TRY(all_rows(lrx_factors_u(&x), data->line_split, arena, &out->rows, &out->u));
+    return all_rows(lrx_factors_v(&x), data->index_split, arena, &out->cols, &out->v);
+}
+
+lrx_error lrx_factors_own_rows(const lrx_observations *data, const lrx_factors *all,
+                               lrx_arena *arena, lrx_factors *out)
+{
+    const lrx_split *rows = data->line_split, *cols = data->index_split;
+    const lrx_factors x = *all;
+    *out = x;
+    if (!rows)
+        return LRX_OK;
+    LRX_TRY(all_rows(lrx_block_rows(lrx_factors_u(&x), rows->first, rows->count), NULL, arena,
+                     &out->rows, &out->u));
+    return all_rows(lrx_block_rows(lrx_factors_v(&x), cols->first, cols->count), NULL, arena,
+                    &out->cols, &out->v);
 }

@@ -7,6 +7,26 @@
 
 #include "lib/base/split_matrix.h"
 
+/* How a line is standardised. With i along the lines and j across, entry M reads as
+ *
+ *     (M - offset_i unit_j - unit_i offset_j) inverse_scale_i inverse_scale_j
+ *
+ * and the map from a matrix to the entries is multiplied by gain_i gain_j. */
+typedef struct lrx_line_terms {
+    double offset;
+    double unit;
+    double inverse_scale;
+    double gain;
+} lrx_line_terms;
+
+/* The entries whose hash, as a share, is in [from, to). They read as unobserved. */
+typedef struct lrx_holdout {
+    double from, to;
+    int64_t total;         /* on all ranks */
+    const int64_t *starts; /* of each line among the places, then the end; NULL for no holdout */
+    const int64_t *places; /* within the line */
+} lrx_holdout;
+
 typedef struct lrx_observations {
     bool sparse;
     bool lines_are_rows;
@@ -16,10 +36,17 @@ typedef struct lrx_observations {
     const lrx_split *line_split;  /* of the lines, and of the factor that goes with them */
     const lrx_split *index_split; /* of the factor across them */
 
+    /* Optional. */
+    const double *weights; /* packed, and positive: one for each stored value */
+    double mean_weight;
+    lrx_holdout withheld;
+    const lrx_line_terms *along, *across; /* for the lines of all ranks, and across them */
+
     /* Statistics. */
     int64_t observed;
-    double offset;  /* the fit is L + offset */
-    double typical; /* the median size of the entries that differ from the offset */
+    const int64_t *counts[2]; /* in each row, and in each column */
+    double offset;            /* the fit is L + offset */
+    double typical;           /* the median size of the entries that differ from the offset */
     double largest;
     struct lrx_sample *sample; /* for medians */
     bool taller;               /* has more rows than columns, with ties broken by the pattern */
@@ -68,6 +95,32 @@ static inline int64_t lrx_line_index(const lrx_line *line, int64_t k)
     return line->indices ? line->indices[k] : k;
 }
 
+static inline double lrx_standardised(double value, const lrx_line_terms *a,
+                                      const lrx_line_terms *b)
+{
+    return (value - a->offset * b->unit - a->unit * b->offset) * a->inverse_scale *
+           b->inverse_scale;
+}
+
+/* The first of the places from `from` to `to` that is at least `place`. */
+static inline int64_t lrx_first_withheld(const lrx_holdout *h, int64_t from, int64_t to,
+                                         int64_t place)
+{
+    while (from < to && h->places[from] < place) {
+        const int64_t middle = (from + to) / 2;
+        if (h->places[middle] < place)
+            from = middle + 1;
+        else
+            to = middle;
+    }
+    return from;
+}
+
+/* Some of a line's values, standardised and with NaN for the withheld: in `room`, unless they can
+ * be read where they lie. */
+const double *lrx_line_read(const lrx_observations *data, int64_t i, int64_t first, int64_t count,
+                            double *room);
+
 /* Turns the matrix's factors into those whose u goes with the lines, or back. */
 static inline lrx_factors lrx_along_lines(const lrx_observations *data, const lrx_factors *x)
 {
@@ -96,7 +149,7 @@ lrx_matrix lrx_observations_pattern(const lrx_observations *data, const double *
 lrx_error lrx_observations_copy(const lrx_observations *data, double factor, lrx_arena *arena,
                                 lrx_observations *out);
 
-/* The same observations in lines of the other direction. */
+/* The same values in lines of the other direction, without the optional parts. */
 lrx_error lrx_observations_transpose(const lrx_observations *data, lrx_arena *arena,
                                      lrx_observations *out);
 
@@ -109,6 +162,14 @@ lrx_error lrx_observations_median(const lrx_observations *data, double *median);
 
 /* As lrx_fingerprint_matrix gives it for the whole matrix, of which `own` is this rank's part. */
 lrx_error lrx_observations_fingerprint(const lrx_observations *data, lrx_matrix own, uint64_t *out);
+
+/* Copies factors that are split as the entries are into ones with all rows of u and v. */
+lrx_error lrx_factors_all_rows(const lrx_observations *data, const lrx_factors *own,
+                               lrx_arena *arena, lrx_factors *out);
+
+/* The other way. Without a team it borrows them. */
+lrx_error lrx_factors_own_rows(const lrx_observations *data, const lrx_factors *all,
+                               lrx_arena *arena, lrx_factors *out);
 
 /* The first line of a part, for parts with equal shares of the entries. */
 int64_t lrx_observations_part_start(const lrx_observations *data, int parts, int part);

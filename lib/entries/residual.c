@@ -3,6 +3,8 @@
 #include "operators/kernels/kernels.h"
 #include "operators/kernels/sparse_product.h"
 
+#include <string.h>
+
 enum {
     PIECE = 512,     /* sparse entries at a time */
     TILE_LINES = 16, /* a dense tile fills a part of the second-level cache */
@@ -39,10 +41,19 @@ static void preview_lines(const stream *s, int64_t first, int64_t end)
     }
 }
 
+static void read_into(const lrx_observations *data, int64_t i, int64_t first, int64_t count,
+                      double *out)
+{
+    const double *values = lrx_line_read(data, i, first, count, out);
+    if (values != out)
+        memcpy(out, values, count * sizeof *out);
+}
+
 static void stream_sparse(const stream *s, int part, int64_t first, int64_t end, double *buffer)
 {
     const lrx_csr *csr = &s->data->lines;
-    double *fit = buffer, *row = buffer + PIECE;
+    const bool in_place = !s->data->along && !s->data->withheld.starts;
+    double *fit = buffer, *row = buffer + PIECE, values[PIECE];
     int64_t piece_start = csr->offsets[first], at = piece_start, previewed = first;
     for (int64_t i = first; i < end; i++) {
         lrx_scaled_row(&s->x, i, s->width, row);
@@ -50,9 +61,12 @@ static void stream_sparse(const stream *s, int part, int64_t first, int64_t end,
             const int64_t count = lrx_min(csr->offsets[i + 1], piece_start + PIECE) - at;
             s->kernels->sample(count, csr->indices + at, s->data->stored - at, s->width, row,
                                s->panel, fit + (at - piece_start));
+            if (!in_place)
+                read_into(s->data, i, at - csr->offsets[i], count, values + (at - piece_start));
             at += count;
             if (at == piece_start + PIECE || at == csr->offsets[end]) {
-                hand_on(s, part, piece_start, at - piece_start, csr->values + piece_start, fit);
+                hand_on(s, part, piece_start, at - piece_start,
+                        in_place ? csr->values + piece_start : values, fit);
                 piece_start = at;
                 if (s->sink.preview)
                     preview_lines(s, previewed, i);
@@ -79,6 +93,7 @@ static void preview_tile(const stream *s, int64_t first, int64_t lines, int64_t 
 static void stream_dense(const stream *s, int part, int64_t first, int64_t end, double *buffer)
 {
     const int64_t length = s->data->lines.cols, rank = s->x.rank;
+    double values[TILE_LENGTH];
     for (int64_t i = first; i < end; i += TILE_LINES) {
         const int64_t lines = lrx_min(TILE_LINES, end - i);
         const lrx_block rows = lrx_block_of(LRX_REAL, rank, lines, buffer);
@@ -91,7 +106,8 @@ static void stream_dense(const stream *s, int part, int64_t first, int64_t end, 
             lrx_multiply_serial(lrx_block_rows(lrx_factors_v(&s->x), j, count), rows, tile);
             for (int64_t l = 0; l < lines; l++) {
                 const lrx_line line = lrx_line_at(s->data, i + l);
-                hand_on(s, part, line.first + j, count, line.values + j, lrx_block_at(tile, 0, l));
+                hand_on(s, part, line.first + j, count,
+                        lrx_line_read(s->data, i + l, j, count, values), lrx_block_at(tile, 0, l));
             }
             if (s->sink.preview)
                 preview_tile(s, i, lines, j, count);

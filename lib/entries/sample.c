@@ -19,6 +19,15 @@ static lrx_error pool(const lrx_observations *data, lrx_arena *arena, lrx_sample
     return LRX_OK;
 }
 
+static lrx_entry entry_at(const lrx_observations *data, int64_t own, const lrx_line *line,
+                          int64_t k)
+{
+    const int32_t i = (int32_t)lrx_line_number(data, own), j = (int32_t)lrx_line_index(line, k);
+    const double weight = data->weights ? data->weights[line->first + k] : 1;
+    return data->lines_are_rows ? (lrx_entry){i, j, line->values[k], weight}
+                                : (lrx_entry){j, i, line->values[k], weight};
+}
+
 lrx_error lrx_sample_draw(const lrx_observations *data, double share, bool withheld,
                           lrx_arena *arena, lrx_sample *out)
 {
@@ -36,12 +45,69 @@ lrx_error lrx_sample_draw(const lrx_observations *data, double share, bool withh
                 capacity *= 2;
                 LRX_RESIZE(arena, out->entries, capacity);
             }
-            out->entries[out->count++] = data->lines_are_rows ? (lrx_entry){i, j, line.values[k]}
-                                                              : (lrx_entry){j, i, line.values[k]};
+            out->entries[out->count++] = entry_at(data, own, &line, k);
         }
     }
     if (data->line_split)
         LRX_TRY(pool(data, arena, out));
+    LRX_ALLOC(arena, out->errors, out->count);
+    return LRX_OK;
+}
+
+/* Lists the places of a line's withheld entries, unless `places` is NULL, and counts them. */
+static int64_t list_withheld(const lrx_observations *data, int64_t own, double from, double to,
+                             int64_t *places)
+{
+    const lrx_line line = lrx_line_at(data, own);
+    const int64_t i = lrx_line_number(data, own);
+    int64_t count = 0;
+    for (int64_t k = 0; k < line.count; k++) {
+        const int64_t j = lrx_line_index(&line, k);
+        if (!lrx_is_sampled(i, j, to, true) || lrx_is_sampled(i, j, from, true) ||
+            isnan(line.values[k]))
+            continue;
+        if (places)
+            places[count] = k;
+        count++;
+    }
+    return count;
+}
+
+lrx_error lrx_withhold(lrx_observations *data, double from, double to, lrx_arena *arena)
+{
+    const int64_t lines = data->lines.rows;
+    const bool threads = lrx_parts_for(8.0 * data->stored) > 1;
+    int64_t *starts, *places;
+    LRX_ZEROS(arena, starts, lines + 1);
+#pragma omp parallel for schedule(static) if (threads)
+    for (int64_t i = 0; i < lines; i++)
+        starts[i + 1] = list_withheld(data, i, from, to, NULL);
+    for (int64_t i = 0; i < lines; i++)
+        starts[i + 1] += starts[i];
+    LRX_ALLOC(arena, places, starts[lines]);
+#pragma omp parallel for schedule(static) if (threads)
+    for (int64_t i = 0; i < lines; i++)
+        if (starts[i + 1] > starts[i])
+            list_withheld(data, i, from, to, places + starts[i]);
+    const int64_t total = lrx_team_count(lrx_observations_team(data), starts[lines]);
+    data->withheld = (lrx_holdout){from, to, total, starts, places};
+    data->observed -= total;
+    return LRX_OK;
+}
+
+lrx_error lrx_sample_withheld(const lrx_observations *data, lrx_arena *arena, lrx_sample *out)
+{
+    const lrx_holdout *withheld = &data->withheld;
+    *out = (lrx_sample){withheld->starts[data->lines.rows]};
+    LRX_ALLOC(arena, out->entries, out->count);
+    for (int64_t own = 0; own < data->lines.rows; own++) {
+        const lrx_line line = lrx_line_at(data, own);
+        for (int64_t w = withheld->starts[own]; w < withheld->starts[own + 1]; w++)
+            out->entries[w] = entry_at(data, own, &line, withheld->places[w]);
+    }
+    if (data->line_split)
+        LRX_TRY(pool(data, arena, out));
+    out->row_split = out->col_split = NULL;
     LRX_ALLOC(arena, out->errors, out->count);
     return LRX_OK;
 }
@@ -92,6 +158,16 @@ double lrx_sample_median_error(lrx_sample *sample, const lrx_factors *fit, doubl
 {
     lrx_sample_errors(sample, fit, offset);
     return lrx_median(sample->errors, sample->count);
+}
+
+double lrx_sample_nonzero_error(lrx_sample *sample, const lrx_factors *fit, double offset)
+{
+    int64_t count = 0;
+    lrx_sample_errors(sample, fit, offset);
+    for (int64_t k = 0; k < sample->count; k++)
+        if (sample->entries[k].value != offset)
+            sample->errors[count++] = sample->errors[k];
+    return lrx_median(sample->errors, count);
 }
 
 double lrx_sample_constant_error(lrx_sample *sample)

@@ -9,6 +9,7 @@ typedef struct lrx_entry {
     int32_t row;
     int32_t col;
     double value;
+    double weight;
 } lrx_entry;
 
 typedef struct lrx_sample {
@@ -33,11 +34,21 @@ lrx_error lrx_sample_draw(const lrx_observations *data, double share, bool withh
 lrx_error lrx_observations_without(const lrx_observations *data, double share, lrx_arena *arena,
                                    lrx_observations *training);
 
+/* Sets data->withheld, and takes those entries off data->observed. */
+lrx_error lrx_withhold(lrx_observations *data, double from, double to, lrx_arena *arena);
+
+/* Those entries, of all ranks. Fits are judged on it with all rows of u and v. */
+lrx_error lrx_sample_withheld(const lrx_observations *data, lrx_arena *arena, lrx_sample *out);
+
 /* Sets errors[k] = |fit + offset - value|, and returns their mean. */
 double lrx_sample_errors(lrx_sample *sample, const lrx_factors *fit, double offset);
 
 /* Their median. Reorders the errors. */
 double lrx_sample_median_error(lrx_sample *sample, const lrx_factors *fit, double offset);
+
+/* The median among the entries that differ from the offset, since a fit of zeros matches the rest.
+ */
+double lrx_sample_nonzero_error(lrx_sample *sample, const lrx_factors *fit, double offset);
 
 /* The mean absolute error of the best constant. Overwrites the errors. */
 double lrx_sample_constant_error(lrx_sample *sample);

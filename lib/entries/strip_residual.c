@@ -2,6 +2,8 @@
 #include "lib/entries/stream.h"
 #include "operators/kernels/sparse_product.h"
 
+#include <math.h>
+
 enum {
     BATCH = 32
 };
@@ -11,9 +13,10 @@ typedef struct stream {
     const lrx_strips *strips;
     lrx_residual_sink sink;
     int64_t width;
-    double *lines;  /* u diag(s), row by row */
-    double *image;  /* of the preview, likewise */
-    double *across; /* the present strip of v, or of the preview's block */
+    double *lines;        /* u diag(s), row by row */
+    double *image;        /* of the preview, likewise */
+    double *across;       /* the present strip of v, or of the preview's block */
+    int64_t first_column; /* of that strip */
 } stream;
 
 /* The observed values lie a row apart, and are fetched while the fit is made: a few rows at a time,
@@ -37,6 +40,27 @@ static void fit_piece(const stream *s, const lrx_strip_piece *piece, const int64
     }
 }
 
+/* What lrx_line_read does. */
+static void read_piece(const stream *s, const lrx_strip_piece *piece, const int64_t *shifts,
+                       double *observed)
+{
+    const lrx_observations *data = s->data;
+    const lrx_holdout *withheld = &data->withheld;
+    const lrx_tile pairs = piece->pairs;
+    for (int64_t k = 0; data->along && k < pairs.count; k++)
+        observed[k] = lrx_standardised(
+            observed[k], data->along + lrx_line_number(data, piece->row + pairs.rows[k]),
+            data->across + s->first_column + pairs.columns[k]);
+    for (int64_t r = 0; withheld->starts && r < piece->rows; r++) {
+        const int64_t i = piece->row + r, shift = data->lines.offsets[i] - shifts[r],
+                      end = withheld->starts[i + 1];
+        for (int64_t w =
+                 lrx_first_withheld(withheld, withheld->starts[i], end, piece->offsets[r] - shift);
+             w < end && withheld->places[w] + shift < piece->offsets[r + 1]; w++)
+            observed[withheld->places[w] + shift] = NAN;
+    }
+}
+
 static void stream_piece(const void *context, int part, const lrx_strip_piece *piece)
 {
     _Alignas(64) double fit[LRX_PIECE_ENTRIES], observed[LRX_PIECE_ENTRIES];
@@ -49,6 +73,7 @@ static void stream_piece(const void *context, int part, const lrx_strip_piece *p
     fit_piece(s, piece, shifts, fit);
     for (int64_t k = 0; k < pairs.count; k++)
         observed[k] = values[shifts[pairs.rows[k]] + k];
+    read_piece(s, piece, shifts, observed);
     kernels->subtract_observed(pairs.count, s->data->offset, observed, fit);
     s->sink.take(s->sink.context, part, piece->first, pairs.count, fit);
     if (s->sink.preview)
@@ -83,6 +108,7 @@ lrx_error lrx_stream_strips(const lrx_observations *data, const lrx_strips *stri
     lrx_strips_rewind(strips);
     for (int64_t strip = 0; strip < strips->count; strip++) {
         lrx_pack_panel(lrx_strip_of(strips, strip, across), s.width, s.across);
+        s.first_column = strip * strips->columns;
         lrx_strip_visit(strips, strip, parts, stream_piece, &s);
     }
     if (sink.preview) {

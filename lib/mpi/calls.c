@@ -41,7 +41,8 @@ static lrx_error solve_rpca(lrx_team *team, const lrx_matrix *rows,
     const uint64_t hash =
         HASH_OF(p.penalty, p.rank, p.trace, !p.psd, !p.center, p.refit, o.tol, o.max_iter,
                 o.time_limit, o.max_rank, o.method, o.eigensolver, o.step, o.threads, !o.keep_dual,
-                !o.warm_start, !o.checkpoint, !o.resume);
+                !o.warm_start, !o.checkpoint, !o.resume, p.model, p.loss, !p.weights, p.threshold,
+                p.bounds ? p.bounds[0] : 0, p.bounds ? p.bounds[1] : 0);
     LRX_TRY(lrx_team_require_same(team, hash ^ o.seed, "their options"));
     LRX_TRY(require_same_arithmetic(team, &o.threads));
     return lrx_rpca_on_team(team, rows, &p, &o, out);

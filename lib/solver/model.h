@@ -44,6 +44,7 @@ typedef struct lrx_hints {
      * the slack is small beside it too, because those terms can hide a poor X in the gap. */
     double robust_objective;
     bool prefer_proof; /* of a bound, by a sparse factorisation, even where products are quicker */
+    bool start_has_all_values; /* so the first projection need not look for more; the bound does */
     /* If positive, the hook moves the penalty, and projections keep at most this rank. */
     int64_t searched_rank;
 } lrx_hints;
@@ -52,13 +53,14 @@ typedef struct lrx_hints {
 typedef struct lrx_step_review {
     int64_t steps;
     bool gap_is_met;
+    double estimated_gap; /* too good, if anything */
     const lrx_factors *x;
     double change;         /* |X+ - X| / |X+|; NaN before this call's first step */
     double earlier_change; /* the same for the step before */
     double next_value;     /* the gradient's value number searched_rank + 1 */
     double penalty;        /* may be changed while the gap is not met */
     bool go_on;            /* may be set, for another step although it is met */
-    bool give_up;          /* may be set, to end at once with the best point and no new bound */
+    bool give_up;          /* may be set, to end at once with this point and no new bound */
 } lrx_step_review;
 
 typedef struct lrx_model {

@@ -74,7 +74,9 @@ static lrx_error start_primal(lrx_solver *s, const lrx_start *start)
         if (model->hints.searched_rank > 0)
             leading.rank = lrx_min(leading.rank, model->hints.searched_rank);
         LRX_TRY(lrx_iterate_assign(&s->x, &leading, &s->primal));
-        return lrx_projector_seed(&s->projector, &s->x);
+        LRX_TRY(lrx_projector_seed(&s->projector, &s->x));
+        s->projector.distrusted = !model->hints.start_has_all_values;
+        return LRX_OK;
     }
     if (s->primal.rule != LRX_TRACE_EQUAL)
         return LRX_OK;
@@ -132,8 +134,13 @@ static lrx_error run_to_the_end(lrx_solver *s, lrx_solution **out)
     lrx_status status = s->run->ended;
     for (bool stop = status != LRX_CONVERGED || lrx_review_step(s, NAN); !stop;)
         LRX_TRY(take_step(s, &stop, &status));
+    if (s->stopping.given_up) {
+        s->best = s->value;
+        LRX_TRY(lrx_iterate_copy(&s->x, &s->best_x));
+        return lrx_take_solution(s, status, out);
+    }
     LRX_TRY(lrx_certify_promising(s));
-    if (!lrx_gap_is_met(s) && status != LRX_INFEASIBLE && !s->stopping.given_up) {
+    if (!lrx_gap_is_met(s) && status != LRX_INFEASIBLE) {
         double found;
         LRX_TRY(lrx_certify(s, s->dual.w, true, &found));
     }

@@ -95,6 +95,7 @@ bool lrx_review_step(lrx_solver *s, double change)
     const int64_t rank = model->hints.searched_rank;
     lrx_step_review review = {.steps = s->iterations,
                               .gap_is_met = lrx_gap_is_met(s),
+                              .estimated_gap = estimated_gap(s),
                               .x = &s->x.factors,
                               .change = change,
                               .earlier_change = s->stopping.change,

@@ -30,7 +30,7 @@ static inline vec lane_sums(const vec *v)
 #include "operators/kernels/pair_loops.h"
 #include "operators/kernels/small_loops.h"
 
-const lrx_kernels lrx_avx2_kernels = {"avx2",       gather,       scatter, sample,
-                                      add_pairs,    sample_pairs, moments, subtract_observed,
-                                      ascend,       add_rows,     invert,  quadratic_forms,
-                                      dense_gather, dense_scatter};
+const lrx_kernels lrx_avx2_kernels = {"avx2",        gather,       scatter,      sample,
+                                      add_pairs,     sample_pairs, moments,      subtract_observed,
+                                      ascend,        add_rows,     invert,       quadratic_forms,
+                                      weigh_inliers, dense_gather, dense_scatter};

@@ -38,5 +38,6 @@ static inline vec lane_sums(const vec *v)
 #include "operators/kernels/small_loops.h"
 
 const lrx_kernels lrx_avx512_kernels = {
-    "avx512",          gather, scatter,  sample, add_pairs,       sample_pairs, moments,
-    subtract_observed, ascend, add_rows, invert, quadratic_forms, dense_gather, dense_scatter};
+    "avx512",     gather,          scatter,           sample,       add_pairs,
+    sample_pairs, moments,         subtract_observed, ascend,       add_rows,
+    invert,       quadratic_forms, weigh_inliers,     dense_gather, dense_scatter};

@@ -46,6 +46,13 @@ typedef struct lrx_ascent_sums {
     double coupling; /* <w, f> - c |w|^2 / 2 */
 } lrx_ascent_sums;
 
+/* An entry's noise level is 1 / (sharpness times its own). */
+typedef struct lrx_inlier_rule {
+    double odds; /* of a gross error against an exact match */
+    double sharpness;
+    double largest_precision;
+} lrx_inlier_rule;
+
 typedef struct lrx_kernels {
     const char *name;
 
@@ -94,6 +101,10 @@ typedef struct lrx_kernels {
     void (*quadratic_forms)(int64_t count, int64_t order, int64_t width, const double *matrix,
                             const double *panel, double *out);
 
+    /* Each entry's lrx_inlier_chance, and that times its precision. */
+    void (*weigh_inliers)(int64_t count, const lrx_inlier_rule *rule, const double *residuals,
+                          const double *sharpness, double *chances, double *weights);
+
     /* out += alpha a' in, and out += alpha a in, for real blocks and a width of at most
      * LRX_WIDEST_PANEL. NULL in the portable table, because BLAS does better than plain C. */
     void (*dense_gather)(double alpha, lrx_block a, lrx_block in, lrx_block out);
@@ -112,6 +123,16 @@ static inline double lrx_clip(double value, double lower, double upper)
 {
     const double raised = value < lower ? lower : value;
     return raised > upper ? upper : raised;
+}
+
+/* The chance that an entry z noise levels from the fit is no gross error; exactly 0 far out.
+ * (1 + z^2 / 32)^16 stands in for exp(z^2 / 2): it is quicker, and has slightly heavier tails. */
+static inline double lrx_inlier_chance(double odds, double z)
+{
+    double rarity = lrx_clip(1 + z * z / 32, 1, 1e9);
+    for (int k = 0; k < 4; k++)
+        rarity *= rarity;
+    return lrx_clip(1 / (1 + odds * rarity) - 1e-30, 0, 1);
 }
 
 static inline int64_t lrx_padded_width(int64_t columns)

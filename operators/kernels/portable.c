@@ -159,6 +159,16 @@ static void quadratic_forms(int64_t count, int64_t order, int64_t width, const d
     }
 }
 
-const lrx_kernels lrx_portable_kernels = {"portable", gather,       scatter, sample,
-                                          add_pairs,  sample_pairs, moments, subtract_observed,
-                                          ascend,     add_rows,     invert,  quadratic_forms};
+static void weigh_inliers(int64_t count, const lrx_inlier_rule *rule, const double *residuals,
+                          const double *sharpness, double *chances, double *weights)
+{
+    for (int64_t k = 0; k < count; k++) {
+        const double sharp = sharpness[k] * rule->sharpness;
+        chances[k] = lrx_inlier_chance(rule->odds, residuals[k] * sharp);
+        weights[k] = chances[k] * lrx_clip(sharp * sharp, 0, rule->largest_precision);
+    }
+}
+
+const lrx_kernels lrx_portable_kernels = {
+    "portable",        gather, scatter,  sample, add_pairs,       sample_pairs, moments,
+    subtract_observed, ascend, add_rows, invert, quadratic_forms, weigh_inliers};

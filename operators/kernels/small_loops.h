@@ -83,4 +83,24 @@ static void quadratic_forms(int64_t count, int64_t order, int64_t width, const d
     }
 }
 
+static void weigh_inliers(int64_t count, const lrx_inlier_rule *rule, const double *residuals,
+                          const double *sharpness, double *chances, double *weights)
+{
+    const vec zero = splat(0), one = splat(1);
+    int64_t k = 0;
+    for (; k + LANES <= count; k += LANES) {
+        const vec sharp = load(sharpness + k) * splat(rule->sharpness),
+                  z = load(residuals + k) * sharp;
+        vec rarity = clip(fused(z * z, splat(1.0 / 32), one), one, splat(1e9));
+        for (int squarings = 0; squarings < 4; squarings++)
+            rarity *= rarity;
+        const vec chance =
+            clip(one / fused(splat(rule->odds), rarity, one) - splat(1e-30), zero, one);
+        store(chances + k, chance);
+        store(weights + k, chance * clip(sharp * sharp, zero, splat(rule->largest_precision)));
+    }
+    lrx_portable_kernels.weigh_inliers(count - k, rule, residuals + k, sharpness + k, chances + k,
+                                       weights + k);
+}
+
 #endif

@@ -11,6 +11,9 @@ BOUND_CHECKS = ("lanczos", "cholesky", "dense")
 METHODS = ("adaptive", "paper")
 EIGENSOLVERS = ("auto", "arpack")
 REFITS = ("auto", "always", "never")
+MODELS = ("auto", "plain", "balanced")
+LOSSES = ("auto", "l1", "huber", "squared")
+STAGES = ("convex", "refit", "offsets", "means")
 WHICH = ("largest", "smallest", "magnitude", "nearest")
 EIGS_METHODS = ("auto", "lanczos", "filter", "shift_invert", "dense")
 COMPLETENESS = ("none", "deflation", "inertia", "dense")
@@ -84,7 +87,13 @@ RpcaOptions = _struct(
     (c_double, "trace"),
     (c_int, "psd center refit"),
     (POINTER(c_char_p), "row_names column_names"),
+    (c_int64, "first_index"),
+    (c_int, "model loss"),
+    (POINTER(Matrix), "weights"),
+    (POINTER(c_double), "bounds"),
+    (c_double, "threshold"),
 )
+RpcaLine = _struct("lrx_rpca_line", (c_double, "offset unit scale weight noise block"))
 RpcaResult = _struct(
     "lrx_rpca_result",
     (POINTER(Result), "convex"),
@@ -94,6 +103,14 @@ RpcaResult = _struct(
     (c_int, "refit"),
     (c_int64, "observed"),
     (c_double, "outlier_threshold"),
+    (c_int, "model loss stage"),
+    (c_double, "delta noise"),
+    (c_int, "bounded"),
+    (c_double, "lower_bound upper_bound"),
+    (c_int64, "withheld"),
+    (c_double, "withheld_error baseline_error"),
+    (c_int64, "blocks"),
+    (address, "rows columns"),
 )
 
 EigsProgress = _struct(

@@ -254,6 +254,28 @@ static void small_matrices_follow_their_definitions(void **state)
         check_small(*table, order);
 }
 
+static void inliers_are_weighed_by_their_distance(void **state)
+{
+    (void)state;
+    enum {
+        COUNT = 37
+    };
+    double *residuals = normals(COUNT), *sharpness = normals(COUNT), chances[COUNT], weights[COUNT];
+    residuals[3] = residuals[COUNT - 1] = 1e60;
+    FOR_EACH_TABLE(table)
+    {
+        (*table)->weigh_inliers(COUNT, &(lrx_inlier_rule){0.01, 3, 8}, residuals, sharpness,
+                                chances, weights);
+        for (int k = 0; k < COUNT; k++) {
+            const double precision = pow(3 * sharpness[k], 2);
+            const double chance =
+                1 / (1 + 0.01 * pow(1 + precision * pow(residuals[k], 2) / 32, 16));
+            assert_close(chances[k], chance, chance > 0 ? 1e-13 : 0);
+            assert_close(weights[k], chance * fmin(precision, 8), 1e-12);
+        }
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -263,6 +285,7 @@ int main(void)
         LEAK_CHECKED_TEST(pairs_follow_their_definitions),
         LEAK_CHECKED_TEST(unobserved_entries_have_no_residual),
         LEAK_CHECKED_TEST(ascents_agree),
+        LEAK_CHECKED_TEST(inliers_are_weighed_by_their_distance),
         LEAK_CHECKED_TEST(small_matrices_follow_their_definitions),
     };
     FOR_EACH_TABLE(table)

@@ -207,11 +207,23 @@ static void one_rank_stops_or_refuses_for_all(const group *g)
 static lrx_error short_rpca(const group *g)
 {
     const lrx_matrix rows = own_rows(g, planted(40, 36, true));
-    const lrx_rpca_options problem = {.size = sizeof problem, .refit = LRX_REFIT_ALWAYS};
+    const lrx_rpca_options problem = {
+        .size = sizeof problem, .refit = LRX_REFIT_ALWAYS, .model = LRX_MODEL_PLAIN};
     const lrx_options options = {.size = sizeof options, .max_iter = 2, .tol = 0.1};
     lrx_rpca_result *result;
     const lrx_error error = lrx_mpi_rpca(g->comm, &rows, &problem, &options, &result);
     REQUIRE(error == LRX_OK ? result->refit : !result);
+    lrx_rpca_result_free(result);
+    return error;
+}
+
+static lrx_error short_balanced_rpca(const group *g)
+{
+    const lrx_matrix rows = own_rows(g, planted(SIDE, SIDE, true));
+    const lrx_options options = {.size = sizeof options, .max_iter = 2, .tol = 0.1};
+    lrx_rpca_result *result;
+    const lrx_error error = lrx_mpi_rpca(g->comm, &rows, NULL, &options, &result);
+    REQUIRE(error == LRX_OK ? result->model == LRX_MODEL_BALANCED : !result);
     lrx_rpca_result_free(result);
     return error;
 }
@@ -243,15 +255,15 @@ static lrx_error write_and_read(const group *g)
     return error;
 }
 
-/* The ranks take turns at failing. */
-static void fail_in_turn(const group *g, lrx_error (*call)(const group *))
+/* The ranks take turns at failing. With a positive `growth`, the failures thin out. */
+static void fail_in_turn(const group *g, lrx_error (*call)(const group *), double growth)
 {
     int runs = 0;
-    for (;; runs++) {
+    for (int count = 0;; runs++, count += 1 + (int)(growth * count)) {
         char expected[32];
         const int victim = runs % g->size;
         snprintf(expected, sizeof expected, "rank %d: ", victim);
-        lrx_fail_allocation_after(g->rank == victim ? runs : -1);
+        lrx_fail_allocation_after(g->rank == victim ? count : -1);
         const lrx_error error = call(g);
         lrx_fail_allocation_after(-1);
         if (g->rank == 0)
@@ -266,9 +278,10 @@ static void fail_in_turn(const group *g, lrx_error (*call)(const group *))
 
 static void a_failed_allocation_ends_all(const group *g)
 {
-    fail_in_turn(g, short_rpca);
-    fail_in_turn(g, short_eigs);
-    fail_in_turn(g, write_and_read);
+    fail_in_turn(g, short_rpca, 0);
+    fail_in_turn(g, short_balanced_rpca, 0.05);
+    fail_in_turn(g, short_eigs, 0);
+    fail_in_turn(g, write_and_read, 0);
 }
 
 /* Runs a test on the ranks below `border`, and at the same time on the rest. */

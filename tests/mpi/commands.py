@@ -12,7 +12,10 @@ import scipy.io
 import scipy.sparse
 
 sys.path.append(str(Path(__file__).parent.parent / "rpca"))
+from balanced import assert_balanced_report_holds, separate_blocks
 from certificates import assert_report_holds
+from instances import save
+from uneven import uneven
 
 
 def observed(tmp_path, name, rows=90, columns=70):
@@ -49,6 +52,29 @@ def test_rpca_writes_the_serial_files_and_a_bound_that_holds(lowrex, ranks, tmp_
     )
     assert np.allclose(ours, theirs, atol=1e-5)
     assert (tmp_path / "plot.svg").exists()
+
+
+@pytest.mark.parametrize("case", ["skewed", "weighted blocks"])
+def test_three_ranks_give_the_serial_balanced_answer(lowrex, ranks, tmp_path, case):
+    options, weights = ("--model", "balanced", "--save-dual"), 1
+    if case == "skewed":
+        listed = uneven(400, skew=1, column_scale=1, level=3, noise=0.1, per_row=60).matrix
+        matrix = np.where(listed.toarray() != 0, listed.toarray(), np.nan)
+    else:
+        matrix = separate_blocks(3, noise=0.1)[0]
+        weights = 0 * matrix + np.random.default_rng(0).uniform(0.5, 2, matrix.shape)
+        options += ("--weights", save(tmp_path / "w.mtx", weights))
+    save(tmp_path / "m.mtx", matrix)
+    serial = lowrex.solve("rpca", "m.mtx", *options, out="serial")
+    split = ranks(3).solve("rpca", "m.mtx", *options, "--checkpoint", "state")
+    assert_balanced_report_holds(split, matrix, weights)
+    for key in ("rank", "stage", "blocks", "withheld", "outliers", "files"):
+        assert split.report[key] == serial.report[key]
+    assert split.report["withheld_error"] == pytest.approx(serial.report["withheld_error"], 1e-6)
+    assert np.allclose(split.low_rank(), serial.low_rank(), atol=1e-5)
+    resumed = lowrex.solve("rpca", "m.mtx", *options, "--resume", "state", out="resumed")
+    seen = ~np.isnan(matrix)
+    assert np.median(abs(resumed.low_rank() - serial.low_rank())[seen]) < 1e-2
 
 
 def test_eigs_writes_true_pairs_and_resumes_on_other_ranks(lowrex, ranks, tmp_path):
@@ -95,11 +121,12 @@ def test_a_run_outlives_the_death_of_a_rank(lowrex, ranks, tmp_path):
     matrix = observed(tmp_path, "m.mtx")
     state = tmp_path / "state"
     endless = ("rpca", "m.mtx", "--tol", 1e-300, "--max-iter", 10**9, "--checkpoint-interval", 1e-9)
+    endless += ("--model", "plain")
     process = ranks(3).start(*endless, "--checkpoint", state)
     os.kill(last_rank_once_saved(process, state, 60), signal.SIGKILL)
     assert lowrex.wait(process, code=None).code != 0
 
-    fresh = lowrex.solve("rpca", "m.mtx", out="fresh")
+    fresh = lowrex.solve("rpca", "m.mtx", "--model", "plain", out="fresh")
     for launch in (ranks(2), lowrex):
         out = launch.solve("rpca", "m.mtx", "--resume", state, "--save-dual")
         assert assert_report_holds(out, matrix) <= 1e-4

@@ -20,7 +20,7 @@ CROWDED = sp.diags(np.linspace(0, 1, 2000) ** 0.01).tocsr()
 PATH = sp.diags([1.0, 1.0], [-1, 1], (30000, 30000)).tocsr()
 PAPER = lowrex.generate("sync", rows=30).matrix
 SOLVES = {
-    "rpca": lambda **o: lowrex.rpca(PAPER.real, rank=2, **o),
+    "rpca": lambda **o: lowrex.rpca(PAPER.real, rank=2, model="plain", **o),
     "spca": lambda **o: lowrex.spca(PAPER.real, penalty=0.01, **o),
     "denoise": lambda **o: lowrex.denoise(PAPER.real, 0.3, **o),
     "sync": lambda **o: lowrex.sync(PAPER, **o),

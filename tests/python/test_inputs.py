@@ -164,7 +164,9 @@ def test_a_frames_labels_come_back(planted, pd):
     assert_allclose(lowrex.predict(fit, days[3], ["s7", "s0"]), truth[3, [7, 0]], atol=1e-5)
     assert_allclose(lowrex.predict(fit, days.to_numpy()[:, None], sensors), truth, atol=1e-5)
     with pytest.warns(lowrex.LowrexWarning, match="1 of 2 pairs"):
-        assert lowrex.predict(fit, days[:2], ["s1", "new"])[1] == 0
+        assert lowrex.predict(fit, days[:2], ["s1", "new"])[1] == pytest.approx(truth[1].mean())
+    with pytest.warns(lowrex.LowrexWarning, match="get the offset"):
+        assert lowrex.predict(lowrex.rpca(frame, model="plain"), days[0], "new") == 0
     frame["s4"] = np.nan
     with pytest.warns(lowrex.LowrexWarning, match="column s4"):
         lowrex.rpca(frame)

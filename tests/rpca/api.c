@@ -105,9 +105,15 @@ static void the_monitor_stops_a_run_with_a_bound_that_holds(void **state)
     (void)state;
     const lrx_matrix matrix = matrix_of(planted().observed);
     const lrx_options options = {.size = sizeof options, .monitor = stop_at_third_step};
+    const lrx_rpca_options plain = {.size = sizeof plain, .model = LRX_MODEL_PLAIN};
     lrx_rpca_result *early, *full;
     assert_ok(lrx_rpca(&matrix, NULL, &options, &early));
-    assert_ok(lrx_rpca(&matrix, NULL, NULL, &full));
+    assert_int_equal(early->status, LRX_INTERRUPTED);
+    assert_int_equal(early->convex->iterations, 3);
+    assert_at_most(early->convex->bound, early->convex->objective);
+    lrx_rpca_result_free(early);
+    assert_ok(lrx_rpca(&matrix, &plain, &options, &early));
+    assert_ok(lrx_rpca(&matrix, &plain, NULL, &full));
     assert_int_equal(early->status, LRX_INTERRUPTED);
     assert_int_equal(early->convex->iterations, 3);
     assert_at_most(early->convex->bound, full->convex->objective);
@@ -166,6 +172,64 @@ static void each_allocation_may_fail(void **state)
     assert_survives_allocation_failures(short_run, &matrix);
 }
 
+static lrx_error balanced_run(void *context)
+{
+    const lrx_matrix *matrix = context;
+    const lrx_options options = {.size = sizeof options, .tol = 0.1, .keep_dual = 1};
+    const lrx_rpca_options form = {
+        .size = sizeof form, .rank = 1, .model = LRX_MODEL_BALANCED, .weights = matrix};
+    const int64_t row = LRX_UNKNOWN, col = 0;
+    double value;
+    lrx_rpca_result *result;
+    LRX_TRY(lrx_rpca(matrix, &form, &options, &result));
+    const lrx_error error = lrx_rpca_predict(result, 1, &row, &col, &value);
+    lrx_rpca_result_free(result);
+    return error;
+}
+
+/* Two blocks of 5 x 5. The run allocates thousands of times, so the failures thin out. */
+static void the_balanced_model_survives_failed_allocations(void **state)
+{
+    (void)state;
+    lrx_random random = lrx_random_seeded(1);
+    const lrx_block values = test_block(LRX_REAL, 10, 10);
+    for (int k = 0; k < 100; k++)
+        values.data[k] = k % 2 == k / 10 % 2 ? 1 + lrx_random_uniform(&random) : NAN;
+    lrx_matrix matrix = matrix_of(values);
+    const int64_t live = lrx_live_allocations();
+    int failures = 0;
+    for (int64_t count = 0;; count += 1 + count / 50, failures++) {
+        lrx_fail_allocation_after(count);
+        const lrx_error error = balanced_run(&matrix);
+        lrx_fail_allocation_after(-1);
+        assert_int_equal(lrx_live_allocations(), live);
+        if (error == LRX_OK)
+            break;
+        assert_int_equal(error, LRX_ERROR_MEMORY);
+    }
+    assert_at_most(200, failures);
+}
+
+static void predictions_are_held_to_the_bounds_and_the_sizes(void **state)
+{
+    (void)state;
+    const instance p = planted();
+    const lrx_matrix matrix = matrix_of(p.observed);
+    lrx_rpca_options form = {.size = sizeof form, .bounds = (const double[]){-0.5, INFINITY}};
+    lrx_rpca_result *result;
+    assert_ok(lrx_rpca(&matrix, &form, NULL, &result));
+    double value;
+    for (int64_t k = 0; k < COLS; k++) {
+        assert_ok(lrx_rpca_predict(result, 1, &k, &k, &value));
+        assert_close(value, fmax(*lrx_block_at(p.truth, k, k), -0.5), 1e-4);
+    }
+    assert_fails(lrx_rpca_predict(result, 1, &(int64_t){0}, &(int64_t){COLS}, &value),
+                 LRX_ERROR_ARGUMENT, "column 50");
+    lrx_rpca_result_free(result);
+    form.bounds = (const double[]){2, 1};
+    assert_fails(lrx_rpca(&matrix, &form, NULL, &result), LRX_ERROR_ARGUMENT, "bounds are 2 and 1");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -174,6 +238,8 @@ int main(void)
         LEAK_CHECKED_TEST(the_monitor_stops_a_run_with_a_bound_that_holds),
         LEAK_CHECKED_TEST(bad_input_is_named),
         LEAK_CHECKED_TEST(each_allocation_may_fail),
+        LEAK_CHECKED_TEST(the_balanced_model_survives_failed_allocations),
+        LEAK_CHECKED_TEST(predictions_are_held_to_the_bounds_and_the_sizes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

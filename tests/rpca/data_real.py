@@ -1,24 +1,60 @@
-"""Public data: ratings, feature tracks, round-trip times and a clip."""
+"""Public data: ratings, sensors, feature tracks, round-trip times and a clip."""
 
 import numpy as np
 import pytest
 
 
-def test_filmtrust_predictions_beat_the_median(lowrex, tmp_path, data):
-    ratings = np.loadtxt(data / "rpca/partial/filmtrust_ratings.txt.gz")
-    withheld = np.random.default_rng(0).random(len(ratings)) < 0.1
-    np.savetxt(tmp_path / "train.txt", ratings[~withheld], fmt="%d %d %g")
-    np.savetxt(tmp_path / "pairs.txt", ratings[withheld, :2], fmt="%d")
-    lowrex("rpca", "train.txt", "--center", "--out", "out")
+def ratings(data, name):
+    """Lines of row, column and value: those to fit, and those to predict."""
+    if name in ("flixster", "douban"):
+        return [np.loadtxt(data / f"ratings/{name}.{part}.tsv.gz") for part in ("train", "test")]
+    if name == "filmtrust":
+        lines = np.loadtxt(data / "rpca/partial/filmtrust_ratings.txt.gz")
+        lines = lines[np.unique(lines[:, :2], axis=0, return_index=True)[1]]
+    else:
+        lines = np.loadtxt(data / "ratings/ml-latest-small.csv.gz", delimiter=",", skiprows=1)
+    withheld = np.random.default_rng(1).random(len(lines)) < 0.1
+    return lines[~withheld], lines[withheld]
+
+
+@pytest.mark.parametrize(
+    "name, limit", [("filmtrust", 0.785), ("movielens", 0.833), ("flixster", 0.885), ("douban", 0.738)]
+)
+def test_ratings_are_predicted_nearly_as_by_gibbs_sampling(lowrex, tmp_path, data, name, limit):
+    train, test = ratings(data, name)
+    np.savetxt(tmp_path / "train.txt", train[:, :3], fmt="%d %d %g")
+    np.savetxt(tmp_path / "pairs.txt", test[:, :2], fmt="%d")
+    bounds = f"{train[:, 2].min()}:{train[:, 2].max()}"
+    report = lowrex.solve("rpca", "train.txt", "--format=triplets", "--bounds", bounds).report
     predicted = np.array(lowrex("predict", "out", "pairs.txt").stdout.split(), float)
-    actual, median = ratings[withheld, 2], np.median(ratings[~withheld, 2])
-    assert np.abs(predicted - actual).mean() <= 0.94 * np.abs(median - actual).mean()
+    assert np.sqrt(np.mean((predicted - test[:, 2]) ** 2)) <= limit
+    assert report["withheld_error"] < report["baseline_error"]
+
+
+def test_the_error_has_no_cliff_in_the_rank(lowrex, tmp_path, data):
+    table = np.load(data / "sensors/birmingham.npz")
+    values = table["values"].astype(float)
+    withheld = table["outages"].astype(bool) & ~np.isnan(values)
+    np.save(tmp_path / "m.npy", np.where(withheld, np.nan, values))
+    fits = (lowrex.solve("rpca", "m.npy", "--rank", rank).low_rank() for rank in (7, 8))
+    seven, eight = (np.abs(fit - values)[withheld].mean() for fit in fits)
+    assert eight <= seven <= 0.2 * np.abs(np.nanmean(values, axis=0) - values)[withheld].mean()
+
+
+def test_columns_of_unlike_units_are_filled_better_than_by_their_means(lowrex, tmp_path, data):
+    values = np.loadtxt(data / "sensors/pump.csv", delimiter=";", skiprows=1, usecols=range(1, 9))
+    withheld = np.random.default_rng(0).random(values.shape) < 0.1
+    np.save(tmp_path / "m.npy", np.where(withheld, np.nan, values))
+    out = lowrex.solve("rpca", "m.npy")
+    own, means = (((guess - values) / values.std(0))[withheld] for guess in (out.low_rank(), values.mean(0)))
+    assert np.linalg.norm(own) <= 0.95 * np.linalg.norm(means)
+    assert out.report["outliers"] <= 0.01 * values.size
 
 
 @pytest.mark.parametrize("name", ["giraffe.M.txt.gz", "PlanetLabData_1.gz"])
 def test_tables_converge_to_a_close_fit(lowrex, data, name):
     matrix = np.loadtxt(data / "rpca/partial" / name)
-    out = lowrex.solve("rpca", data / "rpca/partial" / name, "--tol", 1e-3)
+    out = lowrex.solve("rpca", data / "rpca/partial" / name, "--tol", 1e-3, "--rank", 15)
     assert out.report["status"] == "converged" and out.report["gap"] <= 1e-3
     assert np.nanmedian(np.abs(out.low_rank() - matrix)) <= 0.05 * np.nanmedian(np.abs(matrix))
 

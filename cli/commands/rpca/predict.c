@@ -69,12 +69,16 @@ static int64_t predict(const saved_fit *fit, const lrx_pairs *pairs, const char 
     check(
         lrx_rpca_predict(&fit->result, pairs->count, positions, positions + pairs->count, values));
     free(positions);
+    char *gets = fit->result.model == LRX_MODEL_BALANCED
+                     ? format_text("the value for a mean row or column")
+                     : format_text("the offset %g", fit->result.offset);
     if (unknown > 0)
         warn("%s: %" PRId64 " of %" PRId64 " pairs have an id that the input never had, and get "
-             "the offset %g; the first is (%s, %s) on line %" PRId64 "%s",
-             file, unknown, pairs->count, fit->result.offset, id_in_pair(&rows, first_unknown),
+             "%s; the first is (%s, %s) on line %" PRId64 "%s",
+             file, unknown, pairs->count, gets, id_in_pair(&rows, first_unknown),
              id_in_pair(&columns, first_unknown), pairs->lines[first_unknown],
              may_be_header ? ". If that line is a header, give --header yes" : "");
+    free(gets);
     free(rows.position_of_id);
     free(columns.position_of_id);
     return unknown;
@@ -122,7 +126,8 @@ const command predict_command = {
     .description =
         "Prints the fit that \"lowrex rpca --out DIR\" saved, one value for each line of\n"
         "PAIRS. A line holds a row and a column, named or numbered as in the input;\n"
-        "further columns are ignored. An id that the input never had gets the offset.",
+        "further columns are ignored. An id that the input never had stands for the mean\n"
+        "row or column; under the plain model it gets the offset.",
     .example = "lowrex predict fit withheld.csv > predictions.txt",
     .tables = {TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run,

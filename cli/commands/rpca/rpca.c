@@ -1,6 +1,7 @@
 #include "arrays.h"
 #include "clip.h"
 #include "input.h"
+#include "model.h"
 #include "options.h"
 #include "plot/plot.h"
 #include "ranks.h"
@@ -17,18 +18,16 @@ static int refit; /* the words are in the order of lrx_refit */
 static const char *missing, *truth_folder;
 
 static const option OPTIONS[] = {
-    {"--penalty", "MU", "weight of the nuclear norm (default: from the observed pattern)",
+    {"--penalty", "MU", "weight of the nuclear norm (default: from the data)",
      .real = &problem.penalty, .group = 1},
-    {"--rank", "R", "find a small penalty whose optimum has at most this rank",
-     .integer = &problem.rank, .group = 1},
+    {"--rank", "R", "the fit has at most this rank", .integer = &problem.rank, .group = 1},
     {"--trace", "TAU", "no penalty, but a nuclear norm of at most TAU; with --psd, a trace of TAU",
      .real = &problem.trace, .group = 1},
     {"--psd", NULL, "the low-rank part is symmetric and positive semidefinite",
      .flag = &problem.psd},
-    {"--center", NULL, "fit around the median of the observed entries, as ratings need",
-     .flag = &problem.center},
+    {"--center", NULL, "fit around the median of the observed entries", .flag = &problem.center},
     {"--refit", "auto|always|never",
-     "undo the penalty's shrinkage at the rank found; auto does so where that predicts withheld "
+     "undo the penalty's shrinkage; auto does so where that predicts withheld "
      "entries better",
      .choice = &refit},
     {"--missing", "VALUE", "one more number or word that means unobserved", .text = &missing},
@@ -37,7 +36,7 @@ static const option OPTIONS[] = {
     {0},
 };
 
-static lrx_input *read_problem(const char *path)
+static lrx_input *read_problem(const char *path, lrx_input **weights)
 {
     lrx_input_options options = input_options();
     options.allow_missing = 1;
@@ -46,7 +45,13 @@ static lrx_input *read_problem(const char *path)
     lrx_input *input = read_own_rows(path, &options, NULL);
     if (input->matrix.scalar != LRX_REAL)
         fail("%s: the matrix is complex, and rpca needs a real one", input_name(path));
-    if (input->video && problem.penalty == 0 && problem.rank == 0 && problem.trace == 0)
+    *weights = read_weights(input, &options);
+    problem.weights = *weights ? &(*weights)->matrix : NULL;
+    /* A clip's files are drawn with one threshold for all pixels. */
+    if (input->frame_height > 0 && problem.model == LRX_MODEL_AUTO)
+        problem.model = LRX_MODEL_PLAIN;
+    if (input->video && problem.model == LRX_MODEL_PLAIN && problem.loss <= LRX_LOSS_L1 &&
+        problem.penalty == 0 && problem.rank == 0 && problem.trace == 0)
         problem.penalty = video_penalty(&input->matrix);
     problem.refit = (lrx_refit)refit;
     problem.row_names = input->row_names;
@@ -108,6 +113,7 @@ static void save_fit(const lrx_input *input, const lrx_rpca_result *result)
     save_factors(RESULT_FILES, &result->low_rank);
     if (result->refit)
         save_factors(CONVEX_FILES, &result->convex->x);
+    save_terms(result);
     save_input_ids(input);
     if (input->frame_height > 0 && rank_count() > 1)
         warn("no rank has all the frames, so background.y4m and foreground.y4m are not written");
@@ -138,12 +144,11 @@ static void report_fit(const lrx_input *input, const lrx_rpca_result *result, in
     if (problem.center)
         summarize("offset", "%.6g", result->offset);
     report_flag("refit", result->refit);
-    if (result->refit)
-        summarize("refit", "yes; objective, bound and gap are those of the convex point");
+    report_model(result);
     report_integer("outliers", outliers);
     report_real("outlier_threshold", result->outlier_threshold);
-    summarize("outliers", "%" PRId64 " entries lie over %.3g from the fit", outliers,
-              result->outlier_threshold);
+    summarize("outliers", "%" PRId64 " entries lie over %.3g from the fit%s", outliers,
+              result->outlier_threshold, result->rows ? ", scaled to their own noise" : "");
 }
 
 static void report_error(const lrx_rpca_result *result, const lrx_factors *truth)
@@ -166,6 +171,7 @@ static void give_result(const char *path, const lrx_input *input, const lrx_inpu
     result.low_rank = convex.x = collect_factors(&convex.x);
     if (result.refit)
         result.low_rank = collect_factors(&own->low_rank);
+    result.rows = collect_row_terms(own);
     if (save && is_first_rank())
         save_fit(whole, &result);
     if (save)
@@ -183,8 +189,9 @@ static void give_result(const char *path, const lrx_input *input, const lrx_inpu
 static int run(const char *const *operands)
 {
     const lrx_options options = solver_options();
+    take_model_options(&problem);
     begin_reading();
-    lrx_input *input = read_problem(operands[0]);
+    lrx_input *weights, *input = read_problem(operands[0], &weights);
     lrx_input whole = *input;
     whole.matrix.rows = count_all_rows(&input->matrix);
     lrx_factors truth = read_truth(&whole);
@@ -197,6 +204,7 @@ static int run(const char *const *operands)
     const lrx_status status = result->status;
     free_factors(&truth);
     lrx_rpca_result_free(result);
+    lrx_input_free(weights);
     lrx_input_free(input);
     return finish(status);
 }
@@ -212,8 +220,8 @@ const command rpca_command = {
         "Writes U.npy, s.npy, V.npy (the fit is U diag(s) V' + offset) and outliers.csv.\n"
         "A y4m video or a 3-D array also gives background.y4m and foreground.y4m:\n"
         "  ffmpeg -i a.mp4 -pix_fmt yuv420p -f yuv4mpegpipe - | lowrex rpca - --out fit",
-    .example = "lowrex rpca ratings.csv --center --out fit",
-    .tables = {OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS, MATRIX_OPTIONS,
-               TEXT_OPTIONS, GENERAL_OPTIONS},
+    .example = "lowrex rpca ratings.csv --bounds 1:5 --out fit",
+    .tables = {OPTIONS, MODEL_OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS,
+               MATRIX_OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run,
 };

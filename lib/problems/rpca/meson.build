@@ -2,6 +2,7 @@ library_sources += files(
   'convex.c',
   'outliers.c',
   'penalty.c',
+  'plain.c',
   'policy.c',
   'predict.c',
   'refit.c',
@@ -9,4 +10,7 @@ library_sources += files(
   'rpca.c',
   'scores.c',
   'statistics.c',
+  'weights.c',
 )
+subdir('balanced')
+subdir('bayes')

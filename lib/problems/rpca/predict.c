@@ -1,8 +1,8 @@
 /* lrx_rpca_predict */
-#include "lib/base/matrix.h"
+#include "lib/problems/rpca/stages.h"
 
 #include <inttypes.h>
-#include <lowrex/rpca.h>
+#include <math.h>
 
 static lrx_error check_positions(const char *noun, int64_t count, const int64_t *positions,
                                  int64_t size)
@@ -15,6 +15,22 @@ static lrx_error check_positions(const char *noun, int64_t count, const int64_t 
     return LRX_OK;
 }
 
+/* The mean line of a factor, if any position needs it. */
+static void average_unknown(int64_t count, const int64_t *positions, lrx_block factor, double *mean)
+{
+    int64_t k = 0;
+    while (k < count && positions[k] != LRX_UNKNOWN)
+        k++;
+    for (int64_t c = 0; k < count && c < factor.cols; c++)
+        for (int64_t i = 0; i < factor.rows; i++)
+            mean[c] += *lrx_block_at(factor, i, c) / (double)factor.rows;
+}
+
+double lrx_rpca_within_bounds(const lrx_rpca_result *result, double value)
+{
+    return result->bounded ? fmin(fmax(value, result->lower_bound), result->upper_bound) : value;
+}
+
 lrx_error lrx_rpca_predict(const lrx_rpca_result *result, int64_t count, const int64_t *rows,
                            const int64_t *cols, double *values)
 {
@@ -25,12 +41,19 @@ lrx_error lrx_rpca_predict(const lrx_rpca_result *result, int64_t count, const i
         LRX_TRY(lrx_factors_check(x));
     LRX_TRY(check_positions("row", count, rows, x->rows));
     LRX_TRY(check_positions("column", count, cols, x->cols));
+    LRX_SCOPED_ARENA(scratch);
+    double *means;
+    LRX_ZEROS(&scratch, means, 2 * x->rank);
+    if (result->model == LRX_MODEL_BALANCED) {
+        average_unknown(count, rows, lrx_factors_u(x), means);
+        average_unknown(count, cols, lrx_factors_v(x), means + x->rank);
+    }
     for (int64_t k = 0; k < count; k++) {
-        const int64_t i = rows[k], j = cols[k];
         double sum = 0;
-        for (int64_t c = 0; i != LRX_UNKNOWN && j != LRX_UNKNOWN && c < x->rank; c++)
-            sum += x->u[i + c * x->rows] * x->s[c] * x->v[j + c * x->cols];
-        values[k] = result->offset + sum;
+        for (int64_t c = 0; c < x->rank; c++)
+            sum += (rows[k] == LRX_UNKNOWN ? means[c] : x->u[rows[k] + c * x->rows]) * x->s[c] *
+                   (cols[k] == LRX_UNKNOWN ? means[x->rank + c] : x->v[cols[k] + c * x->cols]);
+        values[k] = lrx_rpca_within_bounds(result, result->offset + sum);
     }
     return LRX_OK;
 }

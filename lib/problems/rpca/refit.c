@@ -152,14 +152,6 @@ static void compare_holdout_error(const refit *r, lrx_sample *withheld, const lr
     outcome->withheld_error = fmin(own_error, rival_error);
 }
 
-static int forward_as_trial(void *context, const lrx_progress *progress)
-{
-    const lrx_options *options = context;
-    const lrx_progress trial = {"validate",          progress->iteration, progress->rank,
-                                progress->objective, progress->gap,       progress->seconds};
-    return options->monitor ? options->monitor(options->context, &trial) : 0;
-}
-
 /* The convex fit has seen the withheld entries. If it wins, it must win again without them. */
 static lrx_error solve_without_holdout(refit *r, double share, const lrx_rpca_form *form,
                                        const lrx_factors *convex, lrx_sample *withheld,
@@ -170,15 +162,9 @@ static lrx_error solve_without_holdout(refit *r, double share, const lrx_rpca_fo
     lrx_observations training;
     LRX_TRY(lrx_observations_without(r->data, share, &scratch, &training));
     const lrx_result warm = {.x = *convex};
-    lrx_run run = *r->run;
+    lrx_run run = lrx_trial_run(r->run, TRIAL_ACCURACY, TRIAL_STEPS);
     run.stage = rematch_stage(r);
-    run.options = (lrx_options){.tol = fmax(run.options.tol, TRIAL_ACCURACY),
-                                .max_iter = lrx_min(run.options.max_iter, TRIAL_STEPS),
-                                .max_rank = run.options.max_rank,
-                                .seed = run.options.seed,
-                                .warm_start = &warm,
-                                .monitor = forward_as_trial,
-                                .context = (void *)&r->run->options};
+    run.options.warm_start = &warm;
     LRX_TRY(lrx_rpca_solve_convex(&training, &(lrx_rpca_form){form->primal}, &run, &blind));
     if (blind->result.status == LRX_INTERRUPTED || blind->result.status == LRX_TIME_LIMIT)
         r->status = blind->result.status;

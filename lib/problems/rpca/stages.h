@@ -1,4 +1,4 @@
-/* The stages of robust PCA, in the order in which lrx_rpca runs them. */
+/* The stages of robust PCA that both models have, and those of the plain one. */
 #ifndef LRX_PROBLEMS_RPCA_STAGES_H
 #define LRX_PROBLEMS_RPCA_STAGES_H
 
@@ -19,8 +19,19 @@ lrx_error lrx_rpca_on_team(lrx_team *team, const lrx_matrix *matrix,
 lrx_error lrx_rpca_entry_statistics(lrx_observations *data, const lrx_rpca_options *options,
                                     const lrx_run *run, lrx_arena *arena);
 
+/* The same for a part of entries that have passed, with the offset that it has. */
+lrx_error lrx_rpca_measure_entries(lrx_observations *data, lrx_arena *arena);
+
+/* For a message: "row a, column b" for this rank's line i. */
+typedef struct lrx_entry_text {
+    char text[128];
+} lrx_entry_text;
+lrx_entry_text lrx_entry_name(const lrx_observations *data, const lrx_rpca_options *options,
+                              int64_t i, int64_t j);
+
 /* penalty.c */
-lrx_error lrx_rpca_automatic_penalty(const lrx_observations *data, double *penalty);
+lrx_error lrx_rpca_automatic_penalty(const lrx_observations *data, lrx_rpca_loss kind,
+                                     double *penalty);
 
 /* convex.c */
 typedef struct lrx_rpca_form {
@@ -29,21 +40,71 @@ typedef struct lrx_rpca_form {
     double least_penalty;
     bool settle;
     int64_t strip_columns; /* 0 to keep the entries in lines; not for the paper's method */
+    lrx_rpca_loss loss;    /* l1 by default */
+    const lrx_factors *start;
+    double rough_gap;    /* if positive, give up at this estimate of the gap, and spare the bound */
+    bool only_if_exact;  /* give up once the residuals stop falling */
+    bool only_below_cap; /* give up once a step has the largest rank that is allowed */
 } lrx_rpca_form;
+
+lrx_loss lrx_rpca_loss_on(const lrx_observations *data, lrx_rpca_loss kind);
+
+/* A rough solve for withheld entries to judge, which the monitor sees as the phase "validate". */
+lrx_run lrx_trial_run(const lrx_run *run, double tol, int64_t steps);
+
+/* One call of lrx_rpca. */
+typedef struct lrx_rpca_job {
+    lrx_rpca_options options;
+    lrx_rpca_loss loss;
+    double bounds[2];
+    lrx_run run;
+    lrx_arena *scratch;
+    lrx_observations data;
+    double unit; /* the data that is solved, times this, is the caller's */
+    lrx_rpca_form form;
+    lrx_result warm_start;
+} lrx_rpca_job;
+
+static inline bool lrx_rpca_is_plain_l1(const lrx_rpca_job *job)
+{
+    return job->loss == LRX_LOSS_L1 && !job->data.weights;
+}
+
+lrx_error lrx_rpca_out_of_range(const lrx_rpca_job *job);
+
+/* weights.c: sets the data's weights from the options'. Entries of weight 0 become unobserved. */
+lrx_error lrx_rpca_take_weights(lrx_rpca_job *job, const lrx_matrix *matrix);
+
+/* plain.c and balanced/ fill in what depends on the model. Unless its optimum is exact, a plain
+ * model that is wanted only then leaves the result as it is. */
+lrx_error lrx_rpca_plain(lrx_rpca_job *job, bool only_if_exact, lrx_arena *owner,
+                         lrx_rpca_result *result);
+lrx_error lrx_rpca_balanced(lrx_rpca_job *job, lrx_arena *owner, lrx_rpca_result *result);
+
+/* Drops the balanced model's stages from a checkpoint. */
+void lrx_rpca_forget_choices(lrx_checkpoint *checkpoint);
 
 /* policy.c: the search for a rank, and the settling, as the solver's hook. */
 typedef struct lrx_rpca_policy {
     const lrx_rpca_form *form;
     const lrx_options *options;
+    const lrx_observations *data;
     int64_t settling_steps;
+    double residual; /* the median one, when it was last looked at */
 } lrx_rpca_policy;
+
+/* A residual below this share of the entries' size is exact. */
+double lrx_rpca_exact_tolerance(const lrx_options *options);
 
 void lrx_rpca_review_step(lrx_rpca_policy *policy, lrx_step_review *review);
 
 lrx_error lrx_rpca_solve_convex(const lrx_observations *data, const lrx_rpca_form *form,
                                 const lrx_run *run, lrx_solution **out);
 
-/* refit.c */
+/* predict.c */
+double lrx_rpca_within_bounds(const lrx_rpca_result *result, double value);
+
+/* refit.c: of the plain model. */
 typedef struct lrx_refit_outcome {
     bool kept;
     lrx_status status;

@@ -14,69 +14,83 @@ enum {
     SAMPLE_SIZE = 1 << 15
 };
 
-/* The rows or the columns. */
-typedef struct side {
-    const char *noun;
-    const char *const *names;
-    int64_t first_index;
-    int64_t size;
-    int64_t *counts;
-} side;
+static const char *const NOUNS[] = {"row", "column"};
 
-static const char *name_of(const side *s, int64_t index, char name[NAME_BYTES])
+static const char *name_of(const lrx_rpca_options *options, int side, int64_t index,
+                           char name[NAME_BYTES])
 {
-    if (s->names)
-        snprintf(name, NAME_BYTES, "%s", s->names[index]);
+    const char *const *names = side == 0 ? options->row_names : options->column_names;
+    if (names)
+        snprintf(name, NAME_BYTES, "%s", names[index]);
     else
-        snprintf(name, NAME_BYTES, "%" PRId64, index + s->first_index);
+        snprintf(name, NAME_BYTES, "%" PRId64, index + options->first_index);
     return name;
 }
 
-static lrx_error refuse_infinities(const lrx_observations *data, const side *along,
-                                   const side *across)
+lrx_entry_text lrx_entry_name(const lrx_observations *data, const lrx_rpca_options *options,
+                              int64_t i, int64_t j)
 {
+    const int along = !data->lines_are_rows;
     char first[NAME_BYTES], second[NAME_BYTES];
+    lrx_entry_text name;
+    snprintf(name.text, sizeof name.text, "%s %s, %s %s", NOUNS[along],
+             name_of(options, along, lrx_line_number(data, i), first), NOUNS[!along],
+             name_of(options, !along, j, second));
+    return name;
+}
+
+static lrx_error refuse_infinities(const lrx_observations *data, const lrx_rpca_options *options)
+{
     for (int64_t i = 0; i < data->lines.rows; i++) {
         const lrx_line line = lrx_line_at(data, i);
         for (int64_t k = 0; k < line.count; k++)
             if (isinf(line.values[k]))
                 return LRX_FAIL(LRX_ERROR_INPUT,
-                                "the entry at %s %s, %s %s is infinite; use NaN for a missing one",
-                                along->noun, name_of(along, lrx_line_number(data, i), first),
-                                across->noun, name_of(across, lrx_line_index(&line, k), second));
+                                "the entry at %s is infinite; use NaN for a missing one",
+                                lrx_entry_name(data, options, i, lrx_line_index(&line, k)).text);
     }
     return LRX_OK;
 }
 
-static lrx_error count_entries(lrx_observations *data, const side *along, const side *across)
+static int64_t size_of(const lrx_observations *data, int side)
 {
-    LRX_TRY(lrx_observations_count(data, along->counts, across->counts));
-    if (isinf(data->largest))
-        LRX_TRY(refuse_infinities(data, along, across));
-    if (data->observed == 0)
-        return LRX_FAIL(LRX_ERROR_INPUT, "the matrix has no observed entry");
+    return (side == 0) == data->lines_are_rows ? lrx_line_total(data) : data->lines.cols;
+}
+
+static lrx_error count_entries(lrx_observations *data, lrx_arena *arena)
+{
+    const int64_t rows = size_of(data, 0), cols = size_of(data, 1);
+    int64_t *counts[2];
+    LRX_ALLOC(arena, counts[0], rows + cols);
+    data->counts[0] = counts[0];
+    data->counts[1] = counts[1] = counts[0] + rows;
+    LRX_TRY(
+        lrx_observations_count(data, counts[!data->lines_are_rows], counts[data->lines_are_rows]));
+    data->taller =
+        rows != cols ? rows > cols : memcmp(counts[0], counts[1], rows * sizeof *counts[0]) >= 0;
     return LRX_OK;
 }
 
-static void warn_of_empty(const side *s, const lrx_options *options)
+static void warn_of_empty(const lrx_observations *data, int side, const lrx_rpca_options *problem,
+                          const lrx_options *options)
 {
     char list[NAMED_IN_WARNING * (NAME_BYTES + 2) + 8] = "", name[NAME_BYTES];
     int64_t empty = 0;
-    for (int64_t i = 0; i < s->size; i++) {
-        if (s->counts[i] > 0 || empty++ > NAMED_IN_WARNING)
+    for (int64_t i = 0; i < size_of(data, side); i++) {
+        if (data->counts[side][i] > 0 || empty++ > NAMED_IN_WARNING)
             continue;
         const size_t used = strlen(list);
         snprintf(list + used, sizeof list - used, "%s%s", used ? ", " : "",
-                 empty > NAMED_IN_WARNING ? "..." : name_of(s, i, name));
+                 empty > NAMED_IN_WARNING ? "..." : name_of(problem, side, i, name));
     }
     if (empty == 0)
         return;
     char counting[NAME_BYTES] = "";
-    if (!s->names)
-        snprintf(counting, sizeof counting, " (counted from %" PRId64 ")", s->first_index);
+    if (!(side == 0 ? problem->row_names : problem->column_names))
+        snprintf(counting, sizeof counting, " (counted from %" PRId64 ")", problem->first_index);
     lrx_warn(options->warning, options->context,
-             "%" PRId64 " empty %s%s, with no observed entry to fit: %s%s %s%s", empty, s->noun,
-             empty == 1 ? "" : "s", s->noun, empty == 1 ? "" : "s", list, counting);
+             "%" PRId64 " empty %s%s, with no observed entry to fit: %s%s %s%s", empty, NOUNS[side],
+             empty == 1 ? "" : "s", NOUNS[side], empty == 1 ? "" : "s", list, counting);
 }
 
 static lrx_error take_typical_size(lrx_observations *data, lrx_arena *arena)
@@ -96,23 +110,22 @@ static lrx_error take_typical_size(lrx_observations *data, lrx_arena *arena)
     return LRX_OK;
 }
 
+lrx_error lrx_rpca_measure_entries(lrx_observations *data, lrx_arena *arena)
+{
+    LRX_TRY(count_entries(data, arena));
+    return take_typical_size(data, arena);
+}
+
 lrx_error lrx_rpca_entry_statistics(lrx_observations *data, const lrx_rpca_options *options,
                                     const lrx_run *run, lrx_arena *arena)
 {
-    const lrx_matrix shape = lrx_observations_pattern(data, NULL);
-    side rows = {"row", options->row_names, options->first_index,
-                 lrx_split_total(data->line_split, shape.rows)};
-    side columns = {"column", options->column_names, options->first_index, shape.cols};
-    LRX_SCOPED_ARENA(scratch);
-    LRX_ZEROS(&scratch, rows.counts, rows.size);
-    LRX_ZEROS(&scratch, columns.counts, columns.size);
-    LRX_TRY(data->lines_are_rows ? count_entries(data, &rows, &columns)
-                                 : count_entries(data, &columns, &rows));
-    warn_of_empty(&rows, &run->options);
-    warn_of_empty(&columns, &run->options);
-    data->taller = rows.size != columns.size
-                       ? rows.size > columns.size
-                       : memcmp(rows.counts, columns.counts, rows.size * sizeof *rows.counts) >= 0;
+    LRX_TRY(count_entries(data, arena));
+    if (isinf(data->largest))
+        LRX_TRY(refuse_infinities(data, options));
+    if (data->observed == 0)
+        return LRX_FAIL(LRX_ERROR_INPUT, "the matrix has no observed entry");
+    for (int side = 0; side < 2; side++)
+        warn_of_empty(data, side, options, &run->options);
     if (options->center)
         LRX_TRY(lrx_observations_median(data, &data->offset));
     return take_typical_size(data, arena);

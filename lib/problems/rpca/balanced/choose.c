@@ -1,0 +1,216 @@
+/* The stages on all but some withheld entries, which then choose the penalty and the stage. */
+#include "lib/problems/rpca/balanced/balanced.h"
+
+void lrx_attempt_free(lrx_attempt *attempt)
+{
+    lrx_lines_close(&attempt->lines);
+    lrx_solution_release(&attempt->solution);
+    lrx_arena_free(&attempt->posterior.arena);
+    lrx_arena_free(&attempt->arena);
+    *attempt = (lrx_attempt){0};
+}
+
+static lrx_error record_refit(const lrx_attempt *a, lrx_scoreboard *board, int candidate)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_factors fit;
+    if (board->fold.count == 0)
+        return LRX_OK;
+    LRX_TRY(lrx_posterior_fit(&a->posterior, &scratch, &fit));
+    lrx_scoreboard_record(board, candidate, 1, &fit);
+    return LRX_OK;
+}
+
+static lrx_error record_baselines(const lrx_attempt *a, lrx_scoreboard *board)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_factors fit;
+    LRX_TRY(lrx_scoreboard_add_fold(board, &a->data, &a->balance));
+    LRX_TRY(lrx_row_and_column_means(&a->lines, &a->balance, &scratch, &fit));
+    lrx_scoreboard_record(board, LRX_BY_MEANS, 1, &fit);
+    LRX_TRY(lrx_unbalance(&a->balance, &(lrx_factors){0}, &scratch, &fit));
+    lrx_scoreboard_record(board, LRX_BY_OFFSETS, LRX_CANDIDATES - LRX_BY_OFFSETS, &fit);
+    return LRX_OK;
+}
+
+static bool has_many_zeros(const lrx_sample *sample)
+{
+    int64_t zeros = 0;
+    for (int64_t k = 0; k < sample->count; k++)
+        zeros += sample->entries[k].value == 0;
+    return (double)zeros >= MANY_ZEROS * (double)sample->count;
+}
+
+/* Adds components while the residual shows any, and withheld entries gain by them. */
+static lrx_error grow(lrx_attempt *a, lrx_scoreboard *board, int64_t most, lrx_run *run)
+{
+    lrx_posterior *p = &a->posterior;
+    while (run->ended == LRX_CONVERGED && !lrx_posterior_is_exact(p)) {
+        const int64_t before = p->rank;
+        bool changed = false;
+        LRX_TRY(record_refit(a, board, LRX_BY_SMALLER_REFIT));
+        LRX_TRY(lrx_add_components(p, &a->data, most, &changed));
+        if (!changed)
+            break;
+        LRX_TRY(lrx_posterior_settle(p, &a->lines, run));
+        LRX_TRY(record_refit(a, board, LRX_BY_REFIT));
+        if (p->rank <= before ||
+            (board->fold.count > 0 &&
+             lrx_advantage_of(board, LRX_BY_REFIT, LRX_BY_SMALLER_REFIT).share < WORTHWHILE_GAIN))
+            break;
+    }
+    return LRX_OK;
+}
+
+static lrx_error refit(lrx_task *task, lrx_attempt *a, lrx_scoreboard *board,
+                       lrx_checkpoint *checkpoint, bool may_grow)
+{
+    lrx_posterior *p = &a->posterior;
+    lrx_run run = *task->run;
+    const int64_t most = lrx_most_components(task);
+    bool limited = false;
+    run.stage = lrx_stage_of(checkpoint, "post", task->number);
+    *p = (lrx_posterior){&a->balance, task->data->offset, board->robust,
+                         has_many_zeros(task->data->sample),
+                         LEAST_NOISE * lrx_clip(run.options.tol, TIGHTEST_TOL, LOOSEST_REFIT_TOL)};
+    const bool resumed = lrx_stage_exists(&run.stage);
+    if (!resumed && run.ended != LRX_CONVERGED)
+        return LRX_OK;
+    LRX_TRY(resumed ? lrx_posterior_load(p, &run.stage)
+                    : lrx_posterior_start(p, &a->path.last_point,
+                                          lrx_min(a->path.last_point.rank, most)));
+    a->has_posterior = true;
+    if (resumed && !may_grow)
+        return LRX_OK;
+    LRX_TRY(lrx_posterior_settle(p, &a->lines, &run));
+    LRX_TRY(grow(a, board, most, &run));
+    LRX_TRY(lrx_limit_rank(p, task->most_rank, &limited));
+    if (limited)
+        LRX_TRY(lrx_posterior_settle(p, &a->lines, &run));
+    task->run->ended = run.ended;
+    return record_refit(a, board, LRX_BY_REFIT);
+}
+
+typedef struct plan {
+    int folds; /* several only for few entries, where a thorough search costs little */
+    double share;
+} plan;
+
+/* Runs the stages without a fold, or with a negative one on all entries. */
+static lrx_error attempt_fold(lrx_task *task, lrx_attempt *a, lrx_scoreboard *board, plan how,
+                              int fold, const lrx_selection *choice)
+{
+    const lrx_matrix shape = lrx_observations_pattern(task->data, NULL);
+    lrx_attempt_free(a);
+    a->data = *task->data;
+    a->balance = (lrx_balance){{lrx_split_total(a->data.line_split, shape.rows), shape.cols},
+                               {task->data->counts[0], task->data->counts[1]}};
+    board->fold.count = 0;
+    if (fold >= 0)
+        LRX_TRY(lrx_withhold(&a->data, fold * how.share, (fold + 1) * how.share, &a->arena));
+    if (a->data.observed == 0)
+        return attempt_fold(task, a, board, how, -1, choice);
+    LRX_TRY(lrx_lines_open(&a->lines, &a->data));
+    LRX_TRY(lrx_standardise(&a->lines, &a->arena, &a->balance));
+    if (fold >= 0 && !choice)
+        LRX_TRY(record_baselines(a, board));
+    /* The second copy of the entries makes room for the solver's vectors. */
+    lrx_lines_close(&a->lines);
+    LRX_TRY(lrx_walk_path(task, a, board, how.folds != 1, choice));
+    if (how.folds <= 1 || choice)
+        LRX_TRY(lrx_certify_best(task, a));
+    LRX_TRY(lrx_lines_open(&a->lines, &a->data));
+    if (task->job->options.refit == LRX_REFIT_NEVER || (choice && choice->stage != LRX_STAGE_REFIT))
+        return LRX_OK;
+    return refit(task, a, board, how.folds == 1 || choice ? task->checkpoint : NULL, !choice);
+}
+
+static plan plan_of(const lrx_task *task)
+{
+    const double entries = (double)task->data->observed;
+    const double wanted = fmax(WANTED_WITHHELD * entries / (double)task->job->data.observed,
+                               2.0 * (double)FEWEST_WITHHELD);
+    if (entries < (double)FEWEST_WITHHELD)
+        return (plan){0};
+    return (plan){(int)fmin(ceil(wanted / (FOLD_SHARE * entries)), 1 / FOLD_SHARE),
+                  fmin(FOLD_SHARE, (double)MOST_WITHHELD / entries)};
+}
+
+/* A simpler stage must be better by a standard error. */
+static lrx_selection decide(const lrx_task *task, const lrx_attempt *a, const lrx_scoreboard *board,
+                            plan how)
+{
+    const lrx_refit rule = task->job->options.refit;
+    int64_t best = how.folds == 1 ? a->path.best : 0;
+    for (int64_t place = 1; how.folds > 1 && place < PATH_LENGTH; place++)
+        if (lrx_advantage_of(board, (int)(LRX_BY_PENALTY + place), (int)(LRX_BY_PENALTY + best))
+                .share > 0)
+            best = place;
+    const int candidates[] = {[LRX_STAGE_CONVEX] = (int)(LRX_BY_PENALTY + best),
+                              [LRX_STAGE_REFIT] = LRX_BY_REFIT,
+                              [LRX_STAGE_OFFSETS] = LRX_BY_OFFSETS,
+                              [LRX_STAGE_MEANS] = LRX_BY_MEANS};
+    int stage = a->has_posterior ? LRX_STAGE_REFIT : LRX_STAGE_CONVEX;
+    for (int other = 0; rule == LRX_REFIT_AUTO && other <= LRX_STAGE_MEANS; other++) {
+        const int64_t rank = 2 + (other == LRX_STAGE_CONVEX ? a->path.best_point.rank : 0);
+        const lrx_advantage advantage =
+            lrx_overall_advantage(board, candidates[other], candidates[stage]);
+        if (other != LRX_STAGE_REFIT && rank <= task->most_rank &&
+            advantage.significance > SIMPLER_STAGE_MARGIN && advantage.share > SIMPLER_STAGE_GAIN)
+            stage = other;
+    }
+    const double error = lrx_root_mean_square_error(board, candidates[stage]);
+    const double baseline = lrx_root_mean_square_error(board, LRX_BY_MEANS);
+    const bool exact = stage == LRX_STAGE_REFIT && lrx_posterior_is_exact(&a->posterior);
+    const bool telling =
+        exact || board->count >= TELLING_WITHHELD || task->data != &task->job->data;
+    const bool learned =
+        telling && error <= WORSE_THAN_MEANS * baseline &&
+        lrx_advantage_of(board, candidates[stage], LRX_BY_MEANS).significance > LEARNED_MARGIN &&
+        (exact ||
+         lrx_advantage_of(board, candidates[stage], LRX_BY_OFFSETS).significance > LEARNED_MARGIN);
+    return (lrx_selection){stage,
+                           (double)best,
+                           .withheld = (double)board->count,
+                           .error = error,
+                           .baseline_error = baseline,
+                           .learned = learned};
+}
+
+static lrx_error load_choice(const lrx_stage *stage, lrx_selection *choice)
+{
+    LRX_TRY(lrx_stage_read(stage, "state", LRX_RECORD(choice)));
+    choice->stage = (double)lrx_saved_count(choice->stage, LRX_STAGE_MEANS);
+    choice->best_penalty = (double)lrx_saved_count(choice->best_penalty, PATH_LENGTH - 1);
+    choice->withheld = (double)lrx_saved_count(choice->withheld, INT32_MAX);
+    return LRX_OK;
+}
+
+void lrx_rpca_forget_choices(lrx_checkpoint *checkpoint)
+{
+    static const char *const STAGES[] = {"path", "next", "post", "pick"};
+    for (size_t k = 0; k < sizeof STAGES / sizeof *STAGES; k++)
+        lrx_stages_drop_numbered(checkpoint, STAGES[k]);
+}
+
+lrx_error lrx_choose(lrx_task *task, lrx_attempt *a, lrx_selection *choice)
+{
+    LRX_SCOPED_ARENA(scratch);
+    const lrx_rpca_job *job = task->job;
+    const lrx_stage stage = lrx_stage_of(task->checkpoint, "pick", task->number);
+    const plan how = plan_of(task);
+    lrx_scoreboard board = {job->bounds[0] / job->unit, job->bounds[1] / job->unit,
+                            job->loss != LRX_LOSS_SQUARED, &scratch};
+    if (lrx_stage_exists(&stage)) {
+        LRX_TRY(load_choice(&stage, choice));
+        return attempt_fold(task, a, &board, how, how.folds == 1 ? 0 : -1, choice);
+    }
+    LRX_TRY(attempt_fold(task, a, &board, how, how.folds > 0 ? 0 : -1, NULL));
+    for (int fold = 1; fold < how.folds && task->run->ended == LRX_CONVERGED; fold++)
+        LRX_TRY(attempt_fold(task, a, &board, how, fold, NULL));
+    *choice = decide(task, a, &board, how);
+    if (task->run->ended != LRX_CONVERGED)
+        return a->solution ? LRX_OK : lrx_certify_best(task, a);
+    LRX_TRY(lrx_stage_save(&stage, &(lrx_section){"state", LRX_RECORD(choice)}, 1));
+    return how.folds > 1 ? attempt_fold(task, a, &board, how, -1, choice) : LRX_OK;
+}

@@ -1,0 +1,1 @@
+library_sources += files('answer.c', 'blocks.c', 'choose.c', 'fold.c', 'holdout.c', 'means.c', 'path.c', 'result.c', 'standardise.c')
