@@ -2,6 +2,10 @@
 
 #include "operators/split.h"
 
+enum {
+    GAINS_AT_ONCE = 512
+};
+
 int64_t lrx_strip_columns(const lrx_observations *data)
 {
     const int64_t columns =
@@ -18,42 +22,42 @@ static lrx_error open_strips(lrx_entry_map *map, int64_t columns)
     return lrx_operator_split(&own, LRX_REAL, data->line_split, data->index_split, &map->plain);
 }
 
-static lrx_error scaled_copy(lrx_block from, const double *gains, lrx_arena *arena, lrx_block *out)
+/* Multiplies this rank's rows of a block on the row or the column side by their gains, or divides.
+ * Inputs are scaled where they lie and then back, which moves them by a rounding error: a copy
+ * would be a byte for each entry of a large sparse matrix. */
+static void apply_gains(const lrx_observations *data, int side, bool back, lrx_block b)
 {
-    LRX_TRY(lrx_block_alloc_like(arena, from, from.cols, out));
-    lrx_block_copy(from, *out);
-    lrx_block_scale_rows(*out, gains);
-    return LRX_OK;
+    const bool along = (side == 0) == data->lines_are_rows;
+    if (!data->along)
+        return;
+    const lrx_line_terms *terms = along ? data->along + lrx_split_first(data->line_split)
+                                        : data->across + lrx_split_first(data->index_split);
+#pragma omp parallel for schedule(static) if (lrx_parts_for(4.0 * b.rows * b.cols) > 1)
+    for (int64_t first = 0; first < b.rows; first += GAINS_AT_ONCE) {
+        const int64_t count = lrx_min(GAINS_AT_ONCE, b.rows - first);
+        double gains[GAINS_AT_ONCE];
+        for (int64_t i = 0; i < count; i++)
+            gains[i] = back ? 1 / terms[first + i].gain : terms[first + i].gain;
+        lrx_block_scale_rows(lrx_block_rows(b, first, count), gains);
+    }
 }
 
 static lrx_error apply_with_gains(const lrx_operator *op, const lrx_product *p)
 {
-    LRX_SCOPED_ARENA(scratch);
     const lrx_entry_map *map = *(const lrx_entry_map **)op->state;
-    const double *outer = map->gains[p->form != LRX_PLAIN];
-    lrx_block in;
-    LRX_TRY(scaled_copy(p->in, map->gains[p->form == LRX_PLAIN], &scratch, &in));
-    for (int64_t c = 0; p->beta != 0 && c < p->out.cols; c++)
-        for (int64_t i = 0; i < p->out.rows; i++)
-            *lrx_block_at(p->out, i, c) /= outer[i];
-    LRX_TRY(lrx_accumulate(p->alpha, map->plain, p->form, in, p->beta, p->out));
-    lrx_block_scale_rows(p->out, outer);
+    const int inner = p->form == LRX_PLAIN;
+    apply_gains(map->data, inner, false, p->in);
+    if (p->beta != 0)
+        apply_gains(map->data, !inner, true, p->out);
+    const lrx_error error = lrx_accumulate(p->alpha, map->plain, p->form, p->in, p->beta, p->out);
+    apply_gains(map->data, inner, true, p->in);
+    LRX_TRY(error);
+    apply_gains(map->data, !inner, false, p->out);
     return LRX_OK;
 }
 
 static lrx_error open_gains(lrx_entry_map *map)
 {
-    const lrx_observations *data = map->data;
-    const lrx_block shapes[] = {lrx_outputs_of(map->plain), lrx_inputs_of(map->plain)};
-    for (int side = 0; side < 2; side++) {
-        const lrx_line_terms *terms =
-            (side == 0) == data->lines_are_rows ? data->along : data->across;
-        double *gains;
-        LRX_ALLOC(&map->arena, gains, shapes[side].rows);
-        for (int64_t i = 0; i < shapes[side].rows; i++)
-            gains[i] = terms[lrx_split_first(shapes[side].split) + i].gain;
-        map->gains[side] = gains;
-    }
     LRX_TRY(lrx_operator_like(map->plain, apply_with_gains, sizeof(void *), &map->adjoint));
     *(const lrx_entry_map **)map->adjoint->state = map;
     return LRX_OK;
@@ -89,35 +93,43 @@ lrx_error lrx_entry_map_set_values(lrx_entry_map *map, const double *values)
     return lrx_entry_map_reorders(map) ? LRX_OK : lrx_operator_split_set_values(map->plain, values);
 }
 
-lrx_error lrx_entry_map_stream(lrx_entry_map *map, const lrx_factors *x, lrx_residual_sink sink)
+static lrx_error stream_whole(lrx_entry_map *map, lrx_factors along, lrx_block across,
+                              lrx_residual_sink sink)
 {
     LRX_SCOPED_ARENA(scratch);
     const lrx_observations *data = map->data;
-    const double *line_gains = map->gains[!data->lines_are_rows];
-    lrx_factors along = lrx_along_lines(data, x);
+    const int64_t rank = along.rank;
+    along.v = across.data;
+    along.rank = across.cols;
+    LRX_TRY(lrx_factors_gather_v(&along, data->index_split, &scratch, &along));
+    if (sink.preview && data->index_split)
+        sink.preview->block = lrx_factors_v(&along);
+    along.rank = rank;
+    const lrx_factors whole = lrx_along_lines(data, &along);
+    /* No product is under way, so its workspace serves. */
+    lrx_scratch *work = &map->plain->scratch;
+    if (lrx_entry_map_reorders(map))
+        return lrx_stream_strips(data, &map->strips, &whole, &work->arena, &work->block, sink);
+    return lrx_stream_residual(data, &whole, &work->arena, &work->block, sink);
+}
+
+lrx_error lrx_entry_map_stream(lrx_entry_map *map, const lrx_factors *x, lrx_residual_sink sink)
+{
+    const lrx_observations *data = map->data;
+    const int side = !data->lines_are_rows;
+    const lrx_factors along = lrx_along_lines(data, x);
     if (sink.preview && !lrx_can_preview(data, sink.preview))
         sink.preview = NULL;
     /* The preview's block begins with v, so one exchange serves both. */
-    lrx_block lines = lrx_factors_u(&along),
-              across = sink.preview ? sink.preview->block : lrx_factors_v(&along);
-    if (data->along) {
-        LRX_TRY(scaled_copy(lines, line_gains, &scratch, &lines));
-        LRX_TRY(scaled_copy(across, map->gains[data->lines_are_rows], &scratch, &across));
-    }
-    if (data->along || data->index_split) {
-        along = (lrx_factors){LRX_REAL,   lines.rows, across.rows, across.cols,
-                              lines.data, x->s,       across.data};
-        LRX_TRY(lrx_factors_gather_v(&along, data->index_split, &scratch, &along));
-        if (sink.preview)
-            sink.preview->block = lrx_factors_v(&along);
-        along.rank = x->rank;
-    }
-    const lrx_factors whole = lrx_along_lines(data, &along);
-    LRX_TRY(lrx_entry_map_reorders(map)
-                ? lrx_stream_strips(data, &map->strips, &whole, &map->arena, &map->work, sink)
-                : lrx_stream_residual(data, &whole, &map->arena, &map->work, sink));
-    if (sink.preview && data->along)
-        lrx_block_scale_rows(sink.preview->image, line_gains);
+    const lrx_block across = sink.preview ? sink.preview->block : lrx_factors_v(&along);
+    apply_gains(data, side, false, lrx_factors_u(&along));
+    apply_gains(data, !side, false, across);
+    const lrx_error error = stream_whole(map, along, across, sink);
+    apply_gains(data, side, true, lrx_factors_u(&along));
+    apply_gains(data, !side, true, across);
+    LRX_TRY(error);
+    if (sink.preview)
+        apply_gains(data, side, false, sink.preview->image);
     return LRX_OK;
 }
 

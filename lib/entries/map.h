@@ -11,9 +11,7 @@ typedef struct lrx_entry_map {
     const lrx_split *split; /* of those values */
 
     lrx_arena arena;
-    lrx_block work;
-    lrx_operator *plain;    /* `adjoint` without the gains */
-    const double *gains[2]; /* of this rank's rows and columns */
+    lrx_operator *plain; /* `adjoint` without the gains */
     lrx_strips strips;
     const double *strip_values;
 } lrx_entry_map;

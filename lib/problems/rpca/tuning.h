@@ -105,6 +105,7 @@ static const int64_t LARGE_SIDE = 200;
 /* Choosing. A gain is a share of the squared error on withheld entries. */
 
 static const double FOLD_SHARE = 0.1;
+static const double LARGEST_FOLD = 1e4;     /* an error is then known to about 1% */
 static const double WANTED_WITHHELD = 500;  /* an error is then known to about 3% */
 static const double ERROR_CAP = 6;          /* in median errors: four standard deviations */
 static const double LEAST_ERROR_CAP = 1e-8; /* in units, as is the next */

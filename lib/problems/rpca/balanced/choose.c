@@ -133,7 +133,7 @@ static plan plan_of(const lrx_task *task)
     if (entries < (double)FEWEST_WITHHELD)
         return (plan){0};
     return (plan){(int)fmin(ceil(wanted / (FOLD_SHARE * entries)), 1 / FOLD_SHARE),
-                  fmin(FOLD_SHARE, (double)MOST_WITHHELD / entries)};
+                  fmin(FOLD_SHARE, LARGEST_FOLD / entries)};
 }
 
 /* A simpler stage must be better by a standard error. */
