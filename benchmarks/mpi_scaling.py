@@ -58,7 +58,7 @@ def checked(run: Run) -> Run:
 
 
 def arguments(matrix: Path) -> list[object]:
-    return ["rpca", matrix, "--truth", matrix.parent, "--out", "mpi-result"]
+    return ["rpca", matrix, "--model", "plain", "--truth", matrix.parent, "--out", "mpi-result"]
 
 
 def on_ranks(bench: Bench, matrix: Path, ranks: int) -> tuple[Run, int]:

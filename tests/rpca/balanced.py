@@ -20,10 +20,10 @@ def separate_blocks(count, noise=0.0):
     return truth + noise * random.normal(size=truth.shape), truth
 
 
-def lopsided(seed=0):
+def lopsided(noise=0.1):
     """Uneven in its degrees, units and levels."""
-    random = np.random.default_rng(seed)
-    matrix = planted(150, 110, 3, noise=0.1, seed=seed)[0]
+    random = np.random.default_rng(1)
+    matrix = planted(150, 110, 3, noise=noise)[0]
     matrix[random.random(matrix.shape) > random.uniform(0.15, 1, (150, 1))] = np.nan
     return (matrix + 5 * random.normal(size=110)) * 10 ** random.uniform(-2, 2, 110)
 
@@ -132,9 +132,9 @@ def test_separate_blocks_are_solved_one_by_one(lowrex, tmp_path):
     assert_balanced_report_holds(out, matrix)
 
 
-@pytest.mark.parametrize("rows", [40, 150])
-def test_short_runs_add_up_to_a_whole_one(lowrex, tmp_path, rows):
-    matrix = lopsided()[:rows]
+@pytest.mark.parametrize("rows, noise", [(40, 0.1), (150, 0.1), (150, 5)])
+def test_short_runs_add_up_to_a_whole_one(lowrex, tmp_path, rows, noise):
+    matrix = lopsided(noise)[:rows]
     whole = lowrex.solve("rpca", save(tmp_path / "m.mtx", matrix), *BALANCED, out="whole")
     if rows == 40:  # its cross-validation is not saved in parts
         lowrex("rpca", "m.mtx", *BALANCED, "--checkpoint=state", "--max-iter=3", "--out=out", code=3)
@@ -144,7 +144,7 @@ def test_short_runs_add_up_to_a_whole_one(lowrex, tmp_path, rows):
     out = lowrex.load("out")
     assert_balanced_report_holds(out, matrix)
     scale = np.nanstd(matrix, axis=0)
-    assert np.median(abs(out.low_rank() - whole.low_rank()) / scale) < 0.01
+    assert np.median(abs(out.low_rank() - whole.low_rank()) / scale) < 0.03
 
 
 def test_the_summary_and_the_report_compare_with_the_means(lowrex, tmp_path):

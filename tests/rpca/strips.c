@@ -1,5 +1,6 @@
 /* Entries in strips: products and passes against their definitions, and solves against LAPACK. */
-#include "lib/entries/stream.h"
+#include "lib/entries/map.h"
+#include "lib/entries/sample.h"
 #include "lib/problems/rpca/stages.h"
 #include "tests/rpca/lines.h"
 
@@ -91,6 +92,53 @@ static void products_and_passes_follow_their_definitions(void **state)
         lrx_strips_reorder(&strips, false, data.lines.values, values);
         check_products(&strips, values, &random);
         check_pass(&data, &strips, lines, trial > 0, &random);
+    }
+}
+
+static lrx_line_terms *random_terms(int64_t count, lrx_random *random)
+{
+    lrx_line_terms *terms = test_memory(count, sizeof *terms);
+    for (int64_t i = 0; i < count; i++)
+        terms[i] = (lrx_line_terms){lrx_random_normal(random), 1 + lrx_random_uniform(random),
+                                    1 + lrx_random_uniform(random), 1 + lrx_random_uniform(random)};
+    return terms;
+}
+
+static void standardised_and_withheld_entries_follow_their_definition(void **state)
+{
+    (void)state;
+    for (int64_t strip_columns = 0; strip_columns <= 2000; strip_columns += 1000) {
+        LRX_SCOPED_ARENA(arena);
+        LRX_SCOPED_ENTRY_MAP(map);
+        lrx_random random = lrx_random_seeded(strip_columns);
+        const lrx_block lines = made_ragged(random_block(LRX_REAL, LENGTH, LINES, &random));
+        const lrx_matrix matrix = sparse_of(lines, LRX_CSR);
+        const lrx_factors x = {LRX_REAL,
+                               LINES,
+                               LENGTH,
+                               1,
+                               random_block(LRX_REAL, LINES, 1, &random).data,
+                               &(double){2},
+                               random_block(LRX_REAL, LENGTH, 1, &random).data};
+        lrx_observations data;
+        assert_ok(lrx_observations_view(&matrix, &arena, &data));
+        assert_ok(lrx_withhold(&data, 0, 0.3, &arena));
+        data.along = random_terms(LINES, &random);
+        data.across = random_terms(LENGTH, &random);
+        double *streamed = test_doubles(data.stored), *in_rows = streamed;
+        assert_ok(lrx_entry_map_open(&map, &data, strip_columns));
+        assert_ok(lrx_entry_map_stream(&map, &x, (lrx_residual_sink){keep_piece, streamed}));
+        if (strip_columns > 0)
+            lrx_entry_map_reorder(&map, true, streamed, in_rows = test_doubles(data.stored));
+        for (int64_t i = 0; i < LINES; i++)
+            for (int64_t k = data.lines.offsets[i]; k < data.lines.offsets[i + 1]; k++) {
+                const int64_t j = data.lines.indices[k];
+                const lrx_line_terms a = data.along[i], b = data.across[j];
+                const double centred = data.lines.values[k] - a.offset * b.unit - a.unit * b.offset;
+                const double residual = 2 * x.u[i] * x.v[j] * a.gain * b.gain -
+                                        centred * a.inverse_scale * b.inverse_scale;
+                assert_close(in_rows[k], lrx_is_sampled(i, j, 0.3, true) ? 0 : residual, 1e-12);
+            }
     }
 }
 
@@ -257,6 +305,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         LEAK_CHECKED_TEST(products_and_passes_follow_their_definitions),
+        LEAK_CHECKED_TEST(standardised_and_withheld_entries_follow_their_definition),
         LEAK_CHECKED_TEST(solves_give_a_certificate_in_the_order_of_the_input),
         LEAK_CHECKED_TEST(a_warm_start_keeps_its_dual),
         LEAK_CHECKED_TEST(a_checkpoint_does_not_depend_on_the_order),

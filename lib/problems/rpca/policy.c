@@ -48,6 +48,8 @@ static bool has_levelled_off(lrx_rpca_policy *policy, const lrx_step_review *rev
 
 void lrx_rpca_review_step(lrx_rpca_policy *policy, lrx_step_review *review)
 {
+    if (policy->form->start_owner)
+        lrx_arena_free(policy->form->start_owner);
     const bool at_cap = !isnan(review->change) && review->x->rank == policy->options->max_rank;
     review->give_up = (!isnan(review->change) && review->estimated_gap < policy->form->rough_gap) ||
                       (policy->form->only_if_exact && has_levelled_off(policy, review)) ||

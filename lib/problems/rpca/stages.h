@@ -42,6 +42,7 @@ typedef struct lrx_rpca_form {
     int64_t strip_columns; /* 0 to keep the entries in lines; not for the paper's method */
     lrx_rpca_loss loss;    /* l1 by default */
     const lrx_factors *start;
+    lrx_arena *start_owner; /* if set, it is freed once the solver has read the start */
     double rough_gap;    /* if positive, give up at this estimate of the gap, and spare the bound */
     bool only_if_exact;  /* give up once the residuals stop falling */
     bool only_below_cap; /* give up once a step has the largest rank that is allowed */

@@ -63,7 +63,7 @@ static lrx_error grow(lrx_attempt *a, lrx_scoreboard *board, int64_t most, lrx_r
 }
 
 static lrx_error refit(lrx_task *task, lrx_attempt *a, lrx_scoreboard *board,
-                       lrx_checkpoint *checkpoint, bool may_grow)
+                       lrx_checkpoint *checkpoint, bool unfinished)
 {
     lrx_posterior *p = &a->posterior;
     lrx_run run = *task->run;
@@ -80,7 +80,7 @@ static lrx_error refit(lrx_task *task, lrx_attempt *a, lrx_scoreboard *board,
                     : lrx_posterior_start(p, &a->path.last_point,
                                           lrx_min(a->path.last_point.rank, most)));
     a->has_posterior = true;
-    if (resumed && !may_grow)
+    if (resumed && !unfinished)
         return LRX_OK;
     LRX_TRY(lrx_posterior_settle(p, &a->lines, &run));
     LRX_TRY(grow(a, board, most, &run));
@@ -108,11 +108,12 @@ static lrx_error attempt_fold(lrx_task *task, lrx_attempt *a, lrx_scoreboard *bo
     board->fold.count = 0;
     if (fold >= 0)
         LRX_TRY(lrx_withhold(&a->data, fold * how.share, (fold + 1) * how.share, &a->arena));
+    /* One pair that is listed many times can fill a fold. */
     if (a->data.observed == 0)
-        return attempt_fold(task, a, board, how, -1, choice);
+        a->data = *task->data;
     LRX_TRY(lrx_lines_open(&a->lines, &a->data));
     LRX_TRY(lrx_standardise(&a->lines, &a->arena, &a->balance));
-    if (fold >= 0 && !choice)
+    if (a->data.withheld.starts && !choice)
         LRX_TRY(record_baselines(a, board));
     /* The second copy of the entries makes room for the solver's vectors. */
     lrx_lines_close(&a->lines);
@@ -122,7 +123,8 @@ static lrx_error attempt_fold(lrx_task *task, lrx_attempt *a, lrx_scoreboard *bo
     LRX_TRY(lrx_lines_open(&a->lines, &a->data));
     if (task->job->options.refit == LRX_REFIT_NEVER || (choice && choice->stage != LRX_STAGE_REFIT))
         return LRX_OK;
-    return refit(task, a, board, how.folds == 1 || choice ? task->checkpoint : NULL, !choice);
+    return refit(task, a, board, how.folds == 1 || choice ? task->checkpoint : NULL,
+                 !choice || how.folds != 1);
 }
 
 static plan plan_of(const lrx_task *task)

@@ -41,6 +41,18 @@ static lrx_error save(const lrx_path *path, const lrx_stage *stage)
     return lrx_stage_save(stage, sections, 7);
 }
 
+/* With arrays of its own: a loaded u may be v itself. */
+static lrx_error load_point(const lrx_stage *stage, const char *name, lrx_arena *arena,
+                            lrx_factors *z)
+{
+    LRX_SCOPED_ARENA(scratch);
+    LRX_TRY(lrx_stage_load_factors(stage, name, &scratch, z));
+    for (int64_t c = 0; c < z->rank; c++)
+        if (!(z->s[c] > 0))
+            return lrx_stage_refuse(stage);
+    return lrx_factors_all_rows(&(lrx_observations){0}, z, arena, z);
+}
+
 static lrx_error load(lrx_path *path, const lrx_stage *stage, lrx_arena *arena)
 {
     record state = {0};
@@ -49,8 +61,8 @@ static lrx_error load(lrx_path *path, const lrx_stage *stage, lrx_arena *arena)
     path->length = lrx_saved_count(state.length, PATH_LENGTH);
     path->best = lrx_saved_count(state.best, path->length - 1);
     path->ended = state.ended != 0 || path->length == PATH_LENGTH;
-    LRX_TRY(lrx_stage_load_factors(stage, "best", arena, &path->best_point));
-    LRX_TRY(lrx_stage_load_factors(stage, "last", arena, &path->last_point));
+    LRX_TRY(load_point(stage, "best", arena, &path->best_point));
+    LRX_TRY(load_point(stage, "last", arena, &path->last_point));
     return state.first_penalty > 0 && path->length > 0 ? LRX_OK : lrx_stage_refuse(stage);
 }
 
@@ -169,15 +181,27 @@ lrx_error lrx_walk_path(lrx_task *task, lrx_attempt *a, lrx_scoreboard *board, b
 
 lrx_error lrx_certify_best(lrx_task *task, lrx_attempt *a)
 {
+    LRX_SCOPED_ARENA(spent);
+    lrx_path *path = &a->path;
     lrx_run run = *task->run;
-    double penalty = lrx_path_penalty(&a->path, a->path.best);
+    double penalty = lrx_path_penalty(path, path->best);
     /* The noise's norm grows with the root of the number of entries. */
     if (task->job->options.penalty == 0)
         penalty *= sqrt((double)task->data->observed / (double)a->data.observed);
     run.stage =
         lrx_stage_of(run.ended == LRX_CONVERGED ? task->checkpoint : NULL, "cert", task->number);
-    LRX_TRY(solve(task, task->data, &a->balance, penalty, &a->path.best_point, (lrx_rpca_form){0},
-                  &run, &a->solution));
+    /* A path of one point makes room for the solver, whose answer then starts the refit. */
+    const bool replaced = path->length == 1;
+    const double *arrays[] = {path->best_point.u, path->best_point.s, path->best_point.v};
+    for (int k = 0; replaced && k < 3; k++)
+        lrx_arena_move(&a->arena, &spent, arrays[k]);
+    LRX_TRY(solve(task, task->data, &a->balance, penalty, &path->best_point,
+                  (lrx_rpca_form){.start_owner = &spent}, &run, &a->solution));
+    if (replaced) {
+        LRX_TRY(
+            lrx_factors_all_rows(task->data, &a->solution->result.x, &a->arena, &path->best_point));
+        path->last_point = path->best_point;
+    }
     lrx_result *result = &a->solution->result;
     if (run.ended != LRX_CONVERGED)
         result->iterations = task->last_steps;
