@@ -63,7 +63,7 @@ static void read_observed(const lrx_observations *data, int64_t i, lrx_observed_
         const double value = values[k];
         out->others[count] = (int32_t)lrx_line_index(&line, k);
         out->values[count] = value;
-        if (out->weights)
+        if (data->weights && out->weights)
             out->weights[count] = data->weights[line.first + k];
         count += !isnan(value);
     }

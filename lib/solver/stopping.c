@@ -150,9 +150,14 @@ lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status)
         .dual = s->model->reorder_dual ? NULL : s->dual.w,
         .look_ahead = lrx_uses_paper_step(s) ? &s->z.factors : NULL};
     *stop = true;
-    if (lrx_run_must_stop(s->run, progress, status))
+    const bool done = lrx_review_step(s, change);
+    /* Giving up goes before the clock, or a run that is resumed in short turns might never end. */
+    if (lrx_run_must_stop(s->run, progress, status) &&
+        (!s->stopping.given_up || *status == LRX_INTERRUPTED)) {
+        s->stopping.given_up = false;
         return LRX_OK;
-    if (lrx_review_step(s, change))
+    }
+    if (done)
         *status = lrx_gap_is_met(s) ? LRX_CONVERGED : LRX_ITERATION_LIMIT;
     else if (is_proved_infeasible(s))
         *status = LRX_INFEASIBLE;

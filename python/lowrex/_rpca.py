@@ -157,7 +157,10 @@ def predict(fit: RpcaResult, rows: ArrayLike, columns: ArrayLike) -> NDArray[np.
         check(library.lrx_rpca_predict(model, ctypes.c_int64(values.size), *addresses))
     if unknown := np.count_nonzero((i < 0) | (j < 0)):
         gets = "the offset" if fit.model == "plain" else "the value for a mean row or column"
-        warn(f"{unknown} of {values.size} pairs have a label that the fit has not seen, and get {gets}")
+        warn(
+            f"{unknown} of {values.size} pairs have a label that the fit has not seen, "
+            f"and get {gets}"
+        )
     return values
 
 
@@ -188,14 +191,20 @@ def _lend_fit(call: Call, fit: RpcaResult) -> Any:
 def _bounds(bounds: Any) -> Any:
     ends = tuple(bounds) if np.iterable(bounds) else ()
     if len(ends) != 2 or not all(end is None or isinstance(end, numbers.Real) for end in ends):
-        raise TypeError(f"bounds must be a pair of numbers, or of a number and None, not {bounds!r}")
+        raise TypeError(
+            f"bounds must be a pair of numbers, or of a number and None, not {bounds!r}"
+        )
     lower, upper = ends
-    return (ctypes.c_double * 2)(-math.inf if lower is None else lower, math.inf if upper is None else upper)
+    return (ctypes.c_double * 2)(
+        -math.inf if lower is None else lower, math.inf if upper is None else upper
+    )
 
 
 def _aligned_weights(weights: MatrixLike, data: View) -> MatrixLike:
     """A frame of weights goes with a frame by its labels."""
-    if not is_instance(weights, "pandas", "DataFrame") or not is_instance(data.rows, "pandas", "Index"):
+    if not is_instance(weights, "pandas", "DataFrame") or not is_instance(
+        data.rows, "pandas", "Index"
+    ):
         return weights
     if weights.index.equals(data.rows) and weights.columns.equals(data.columns):
         return weights

@@ -22,7 +22,9 @@ def odd_instance(kind, random):
     rank = random.integers(0, 5)
     values = random.normal(size=(rows, rank)) @ random.normal(size=(rank, cols))
     values += random.choice([0, 1]) * (random.normal(size=(rows, 1)) + random.normal(size=cols))
-    values += random.choice([0, 5]) + random.choice([1e-3, 0.1, 1]) * random.normal(size=values.shape)
+    values += random.choice([0, 5]) + random.choice([1e-3, 0.1, 1]) * random.normal(
+        size=values.shape
+    )
     chance = np.full(values.shape, random.uniform(*((0.6, 0.9) if kind in sizes else (0.15, 0.8))))
     within = np.ones(values.shape, bool)
     if kind == "hubs":

@@ -125,6 +125,16 @@ def test_counts_with_many_zeros_are_fitted_as_by_the_svd(random, peak, limit, ra
     assert rms(fit.low_rank() - rates) <= limit * rms(u[:, :3] * s[:3] @ v[:3] - rates)
 
 
+@pytest.mark.parametrize("filled", [0, 40])
+def test_gross_errors_among_zeros_are_found(random, filled):
+    truth = np.zeros((80, 60))
+    truth[10:, :filled] = random.normal(size=(70, 2)) @ random.normal(size=(2, filled))
+    gross, seen = (random.random(truth.shape) < share for share in (0.03, 0.7))
+    fit = quietly(lowrex.rpca, np.where(seen, truth + 9 * gross, np.nan))
+    assert np.allclose(fit.low_rank(), truth, atol=1e-4)
+    assert len(fit.outliers) == np.sum(gross & seen)
+
+
 @pytest.mark.parametrize("rows, columns, share", [(1000, 300, 1), (2000, 50, 1), (1000, 1000, 0.1)])
 def test_outliers_are_judged_by_their_own_noise(random, rows, columns, share):
     shape = rows, columns

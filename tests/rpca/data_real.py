@@ -18,7 +18,8 @@ def ratings(data, name):
 
 
 @pytest.mark.parametrize(
-    "name, limit", [("filmtrust", 0.785), ("movielens", 0.833), ("flixster", 0.885), ("douban", 0.738)]
+    "name, limit",
+    [("filmtrust", 0.785), ("movielens", 0.833), ("flixster", 0.885), ("douban", 0.738)],
 )
 def test_ratings_are_predicted_nearly_as_by_gibbs_sampling(lowrex, tmp_path, data, name, limit):
     train, test = ratings(data, name)
@@ -46,7 +47,9 @@ def test_columns_of_unlike_units_are_filled_better_than_by_their_means(lowrex, t
     withheld = np.random.default_rng(0).random(values.shape) < 0.1
     np.save(tmp_path / "m.npy", np.where(withheld, np.nan, values))
     out = lowrex.solve("rpca", "m.npy")
-    own, means = (((guess - values) / values.std(0))[withheld] for guess in (out.low_rank(), values.mean(0)))
+    own, means = (
+        ((guess - values) / values.std(0))[withheld] for guess in (out.low_rank(), values.mean(0))
+    )
     assert np.linalg.norm(own) <= 0.95 * np.linalg.norm(means)
     assert out.report["outliers"] <= 0.01 * values.size
 

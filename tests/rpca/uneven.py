@@ -31,7 +31,9 @@ def uneven(size=3000, skew=0, row_scale=0, column_scale=0, level=0, noise=0, per
 
     u, v = random.normal(size=(2, size, 5))
     u *= spread(row_scale)[:, None]
-    draws = [random.choice(size, size * per_row, p=p / p.sum()) for p in (spread(skew), spread(skew))]
+    draws = [
+        random.choice(size, size * per_row, p=p / p.sum()) for p in (spread(skew), spread(skew))
+    ]
     i, j = np.unique(draws, axis=1)
     truth = (u[i] * v[j]).sum(axis=1)
     units = spread(column_scale)[j]
@@ -51,5 +53,7 @@ def row_and_column_means(matrix):
     for side in (1, 0) * 10:
         rest = entries.data - level - means[1 - side][index[1 - side]]
         size = matrix.shape[side]
-        means[side] = np.bincount(index[side], rest, size) / (np.bincount(index[side], None, size) + 5)
+        means[side] = np.bincount(index[side], rest, size) / (
+            np.bincount(index[side], None, size) + 5
+        )
     return level + means[0][:, None] + means[1]

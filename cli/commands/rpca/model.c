@@ -128,7 +128,9 @@ void report_model(const lrx_rpca_result *result)
     report_real("withheld_error", result->withheld_error);
     report_real("baseline_error", result->baseline_error);
     if (result->withheld > 0)
-        summarize("withheld", "RMSE %.4g on %" PRId64 " entries; row and column means have %.4g",
+        summarize("withheld",
+                  "RMSE %.4g on %" PRId64
+                  " entries, outliers included; row and column means have %.4g",
                   result->withheld_error, result->withheld, result->baseline_error);
     report_integer("blocks", result->blocks);
     report_real("noise", result->noise);

@@ -156,6 +156,9 @@ static const double EXACT_NOISE = 3; /* in least noises */
 static const double OUTLIER_RANGE = 12;
 static const double LEAST_OUTLIER_SHARE = 1e-4;
 static const double LARGEST_OUTLIER_SHARE = 0.05;
+/* In common levels. Where the other lines are exact, a line of zeros has gross errors. */
+static const double NOISE_AMONG_ZEROS = 10;
+static const double MOSTLY_ZEROS = 0.8;
 static const double MANY_ZEROS = 0.25; /* of the entries */
 
 /* Its lines. Counts are in entries a coordinate. */

@@ -93,6 +93,6 @@ lrx_error lrx_fit_block(lrx_task *task, lrx_arena *arena, lrx_answer *answer)
         return LRX_OK;
     folding.most_rank = task->most_rank;
     folding.negligible =
-        fmax(REFIT_ACCURACY * fmin(task->run->options.tol, LOOSEST_REFIT_TOL), ROUNDING_LEVEL);
+        fmax(LEAST_NOISE * fmin(task->run->options.tol, LOOSEST_REFIT_TOL), ROUNDING_LEVEL);
     return lrx_fold(&fit, folding, arena, &answer->fit);
 }

@@ -33,20 +33,19 @@ static lrx_error record_baselines(const lrx_attempt *a, lrx_scoreboard *board)
     return LRX_OK;
 }
 
-static bool has_many_zeros(const lrx_sample *sample)
+static double share_of_zeros(const lrx_sample *sample)
 {
     int64_t zeros = 0;
     for (int64_t k = 0; k < sample->count; k++)
         zeros += sample->entries[k].value == 0;
-    return (double)zeros >= MANY_ZEROS * (double)sample->count;
+    return (double)zeros / (double)lrx_max(sample->count, 1);
 }
 
 /* Adds components while the residual shows any, and withheld entries gain by them. */
 static lrx_error grow(lrx_attempt *a, lrx_scoreboard *board, int64_t most, lrx_run *run)
 {
     lrx_posterior *p = &a->posterior;
-    while (run->ended == LRX_CONVERGED && !lrx_posterior_is_exact(p)) {
-        const int64_t before = p->rank;
+    while (run->ended == LRX_CONVERGED && !lrx_posterior_is_exact(p) && p->rank > p->grown_from) {
         bool changed = false;
         LRX_TRY(record_refit(a, board, LRX_BY_SMALLER_REFIT));
         LRX_TRY(lrx_add_components(p, &a->data, most, &changed));
@@ -54,9 +53,8 @@ static lrx_error grow(lrx_attempt *a, lrx_scoreboard *board, int64_t most, lrx_r
             break;
         LRX_TRY(lrx_posterior_settle(p, &a->lines, run));
         LRX_TRY(record_refit(a, board, LRX_BY_REFIT));
-        if (p->rank <= before ||
-            (board->fold.count > 0 &&
-             lrx_advantage_of(board, LRX_BY_REFIT, LRX_BY_SMALLER_REFIT).share < WORTHWHILE_GAIN))
+        if (board->fold.count > 0 &&
+            lrx_advantage_of(board, LRX_BY_REFIT, LRX_BY_SMALLER_REFIT).share < WORTHWHILE_GAIN)
             break;
     }
     return LRX_OK;
@@ -68,10 +66,10 @@ static lrx_error refit(lrx_task *task, lrx_attempt *a, lrx_scoreboard *board,
     lrx_posterior *p = &a->posterior;
     lrx_run run = *task->run;
     const int64_t most = lrx_most_components(task);
-    bool limited = false;
+    const double zeros = share_of_zeros(task->data->sample);
+    bool changed = false;
     run.stage = lrx_stage_of(checkpoint, "post", task->number);
-    *p = (lrx_posterior){&a->balance, task->data->offset, board->robust,
-                         has_many_zeros(task->data->sample),
+    *p = (lrx_posterior){&a->balance, task->data->offset, board->robust, zeros >= MANY_ZEROS,
                          LEAST_NOISE * lrx_clip(run.options.tol, TIGHTEST_TOL, LOOSEST_REFIT_TOL)};
     const bool resumed = lrx_stage_exists(&run.stage);
     if (!resumed && run.ended != LRX_CONVERGED)
@@ -80,12 +78,17 @@ static lrx_error refit(lrx_task *task, lrx_attempt *a, lrx_scoreboard *board,
                     : lrx_posterior_start(p, &a->path.last_point,
                                           lrx_min(a->path.last_point.rank, most)));
     a->has_posterior = true;
-    if (resumed && !unfinished)
-        return LRX_OK;
-    LRX_TRY(lrx_posterior_settle(p, &a->lines, &run));
-    LRX_TRY(grow(a, board, most, &run));
-    LRX_TRY(lrx_limit_rank(p, task->most_rank, &limited));
-    if (limited)
+    if (!resumed || unfinished) {
+        LRX_TRY(lrx_posterior_settle(p, &a->lines, &run));
+        LRX_TRY(grow(a, board, most, &run));
+    }
+    /* If no component explains the few nonzero entries, they are gross errors after all. */
+    if (p->rank == 0 && zeros >= MOSTLY_ZEROS) {
+        p->many_zeros = false;
+        changed = !resumed || unfinished;
+    }
+    LRX_TRY(lrx_limit_rank(p, task->most_rank, &changed));
+    if (changed)
         LRX_TRY(lrx_posterior_settle(p, &a->lines, &run));
     task->run->ended = run.ended;
     return record_refit(a, board, LRX_BY_REFIT);

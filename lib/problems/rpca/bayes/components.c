@@ -276,6 +276,7 @@ lrx_error lrx_add_components(lrx_posterior *p, const lrx_observations *data, int
     if (found.rank == 0)
         return LRX_OK;
     const int64_t rank = before + found.rank;
+    p->grown_from = before;
     LRX_TRY(keeping_maps(p, rank, before, &scratch, maps));
     LRX_TRY(lrx_recast(p, rank, maps, (bool[]){p->sides[0].has_offsets, p->sides[1].has_offsets}));
     for (int s = 0; s < 2; s++) {

@@ -84,6 +84,7 @@ lrx_error lrx_posterior_start(lrx_posterior *p, const lrx_factors *z, int64_t ra
     p->level = p->balance->level;
     p->outlier_share = LARGEST_OUTLIER_SHARE;
     p->noise = 1;
+    p->grown_from = -1;
     for (int s = 0; s < 2; s++) {
         LRX_TRY(open_side(p, s));
         if (!z)

@@ -63,6 +63,8 @@ typedef struct lrx_posterior {
     double outlier_share;
     double noise; /* of a typical entry */
     int64_t rounds;
+    int64_t settled_at; /* the latest round that it stood still in */
+    int64_t grown_from; /* the rank that components were last added to, or -1 */
     lrx_arena arena;
 } lrx_posterior;
 

@@ -10,13 +10,13 @@ enum {
 };
 
 typedef struct record {
-    double rank, rounds, level, outlier_share, noise, has_offsets[2];
+    double rank, rounds, level, outlier_share, noise, has_offsets[2], settled_at, grown_from;
 } record;
 
 static void list_sections(const lrx_posterior *p, lrx_section *sections)
 {
     const int64_t packed = lrx_packed_size(p->rank);
-    for (int s = 0; s < 2; s++) {
+    for (int64_t s = 0; s < 2; s++) {
         const lrx_side *side = &p->sides[s];
         const lrx_section own[SIDE_SECTIONS] = {
             {"means",
@@ -38,9 +38,14 @@ static void list_sections(const lrx_posterior *p, lrx_section *sections)
 
 lrx_error lrx_posterior_save(const lrx_posterior *p, const lrx_stage *stage)
 {
-    const record state = {(double)p->rank, (double)p->rounds,
-                          p->level,        p->outlier_share,
-                          p->noise,        {p->sides[0].has_offsets, p->sides[1].has_offsets}};
+    const record state = {(double)p->rank,
+                          (double)p->rounds,
+                          p->level,
+                          p->outlier_share,
+                          p->noise,
+                          {p->sides[0].has_offsets, p->sides[1].has_offsets},
+                          (double)p->settled_at,
+                          (double)p->grown_from};
     lrx_section sections[SECTIONS] = {{"state", LRX_RECORD(&state)}};
     list_sections(p, sections + 1);
     return lrx_stage_save(stage, sections, SECTIONS);
@@ -68,6 +73,8 @@ lrx_error lrx_posterior_load(lrx_posterior *p, const lrx_stage *stage)
     for (int k = 0; k < SECTIONS - 1; k++)
         LRX_TRY(lrx_stage_read(stage, sections[k].name, sections[k].numbers));
     p->rounds = lrx_saved_count(state.rounds, INT32_MAX);
+    p->settled_at = lrx_saved_count(state.settled_at, p->rounds);
+    p->grown_from = lrx_saved_count(state.grown_from + 1, INT32_MAX) - 1;
     p->level = state.level;
     p->outlier_share = lrx_clip(state.outlier_share, LEAST_OUTLIER_SHARE, LARGEST_OUTLIER_SHARE);
     p->noise = state.noise;

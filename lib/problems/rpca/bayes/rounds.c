@@ -27,15 +27,16 @@ static lrx_error take_round(lrx_posterior *p, const lrx_lines *lines, double *ch
 lrx_error lrx_posterior_settle(lrx_posterior *p, const lrx_lines *lines, lrx_run *run)
 {
     bool settled = false;
-    for (int64_t round = 1; !settled && run->ended == LRX_CONVERGED; round++) {
+    while (!settled && run->ended == LRX_CONVERGED) {
         const double noise = p->noise;
         bool changed = false;
         double change;
         LRX_TRY(take_round(p, lines, &change));
         LRX_TRY(lrx_simplify(p, &changed));
-        settled = round == MOST_ROUNDS ||
+        settled = p->rounds - p->settled_at >= MOST_ROUNDS ||
                   (!changed && change <= SETTLED_CHANGE &&
                    (fabs(log(p->noise / noise)) <= SETTLED_NOISE || lrx_posterior_is_exact(p)));
+        p->settled_at = settled ? p->rounds : p->settled_at;
         const lrx_progress progress = {"refit", p->rounds, p->rank, NAN, NAN};
         lrx_status status;
         /* A resumed run must get past a refit that has settled, however short its time. */

@@ -56,7 +56,9 @@ static double noise_among_zeros(const lrx_regression *r)
     for (int64_t k = 0; k < r->count; k++)
         if (r->spare[k] != 0)
             r->variances[count++] = fabs(r->residuals[k]) * r->sharpness[k];
-    return (1 - (double)count / (double)r->count) * lrx_median(r->variances, count);
+    const double zeros = 1 - (double)count / (double)r->count;
+    return fmin(zeros * lrx_median(r->variances, count),
+                NOISE_AMONG_ZEROS * r->pass->own->common_noise);
 }
 
 /* The largest variance of a short line's fit at its own entries. Unless its noise level says so,
