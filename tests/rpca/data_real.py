@@ -57,7 +57,7 @@ def test_columns_of_unlike_units_are_filled_better_than_by_their_means(lowrex, t
 @pytest.mark.parametrize("name", ["giraffe.M.txt.gz", "PlanetLabData_1.gz"])
 def test_tables_converge_to_a_close_fit(lowrex, data, name):
     matrix = np.loadtxt(data / "rpca/partial" / name)
-    out = lowrex.solve("rpca", data / "rpca/partial" / name, "--tol", 1e-3, "--rank", 15)
+    out = lowrex.solve("rpca", data / "rpca/partial" / name, "--tol", 1e-3)
     assert out.report["status"] == "converged" and out.report["gap"] <= 1e-3
     assert np.nanmedian(np.abs(out.low_rank() - matrix)) <= 0.05 * np.nanmedian(np.abs(matrix))
 
