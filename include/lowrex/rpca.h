@@ -1,9 +1,10 @@
 /* Robust PCA: the low-rank part of a partly observed matrix M, and its outliers.
  *
- *     plain:     min mu |L|_nuclear     + sum over the observed (i, j) of loss(L_ij + offset -
- * M_ij) balanced:  min mu |R L C|_nuclear + sum over the observed (i, j) of loss(L_ij - D_ij)
+ *     plain:     min mu |L|_nuclear     + sum of loss(L_ij + offset - M_ij)
+ *     balanced:  min mu |R L C|_nuclear + sum of loss(L_ij - D_ij)
  *
- * D is M standardised, and R and C weigh the rows and columns; see lrx_rpca_line. */
+ * The sums are over the observed (i, j). D is M standardised, and R and C weigh the rows and
+ * columns; see lrx_rpca_line. */
 #ifndef LOWREX_RPCA_H
 #define LOWREX_RPCA_H
 

@@ -1,5 +1,6 @@
 #include "lib/entries/misfits.h"
 
+#include "lib/entries/stream.h"
 #include "operators/kernels/kernels.h"
 #include "operators/kernels/sparse_product.h"
 
@@ -51,15 +52,14 @@ lrx_error lrx_visit_misfits(const lrx_observations *data, const lrx_factors *fit
     double *panel, *row;
     int32_t *counting;
     LRX_ALLOC(&scratch, panel, x.cols * width);
-    LRX_ZEROS(&scratch, row, width);
+    LRX_ALLOC(&scratch, row, width);
     LRX_ALLOC(&scratch, counting, x.cols);
     lrx_pack_panel(lrx_factors_v(&x), width, panel);
     for (int64_t j = 0; j < x.cols; j++)
         counting[j] = (int32_t)j;
     const walk w = {data, offset, threshold, visit, context, width, panel, counting};
     for (int64_t i = 0; i < x.rows; i++) {
-        for (int64_t c = 0; c < x.rank; c++)
-            row[c] = x.u[i + c * x.rows] * x.s[c];
+        lrx_scaled_row(&x, i, width, row);
         LRX_TRY(visit_line(&w, i, row));
     }
     return LRX_OK;

@@ -80,6 +80,12 @@ static inline int64_t lrx_line_total(const lrx_observations *data)
     return lrx_split_total(data->line_split, data->lines.rows);
 }
 
+/* The number of rows for side 0, and of columns for side 1, on all ranks. */
+static inline int64_t lrx_side_size(const lrx_observations *data, int side)
+{
+    return (side == 0) == data->lines_are_rows ? lrx_line_total(data) : data->lines.cols;
+}
+
 static inline bool lrx_observations_are_complete(const lrx_observations *data)
 {
     return data->observed == lrx_line_total(data) * data->lines.cols;

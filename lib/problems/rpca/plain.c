@@ -169,7 +169,7 @@ lrx_error lrx_rpca_plain(lrx_rpca_job *j, bool only_if_exact, lrx_arena *owner,
     j->form.primal.parameter = convex->primal_parameter;
     const lrx_status status = convex->result.status;
     bool exact = false;
-    if (only_if_exact && status != LRX_INTERRUPTED && status != LRX_TIME_LIMIT) {
+    if (only_if_exact && !lrx_ends_run(status)) {
         if (status == LRX_CONVERGED)
             LRX_TRY(is_exact(j, x, &exact));
         if (!exact)
@@ -178,8 +178,7 @@ lrx_error lrx_rpca_plain(lrx_rpca_job *j, bool only_if_exact, lrx_arena *owner,
     /* The refit of a point that a resumed run will move on from is not worth saving. */
     j->run.stage =
         lrx_stage_of(status == LRX_CONVERGED ? j->run.stage.checkpoint : NULL, "refit", 0);
-    if (!exact && wants_refit(j) && x->rank > 0 && status != LRX_INTERRUPTED &&
-        status != LRX_TIME_LIMIT)
+    if (!exact && wants_refit(j) && x->rank > 0 && !lrx_ends_run(status))
         LRX_TRY(lrx_rpca_refit(&j->data, &j->form, x, j->options.refit == LRX_REFIT_ALWAYS, &j->run,
                                &fit, &outcome));
     result->convex = &convex->result;

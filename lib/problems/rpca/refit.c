@@ -166,7 +166,7 @@ static lrx_error solve_without_holdout(refit *r, double share, const lrx_rpca_fo
     run.stage = rematch_stage(r);
     run.options.warm_start = &warm;
     LRX_TRY(lrx_rpca_solve_convex(&training, &(lrx_rpca_form){form->primal}, &run, &blind));
-    if (blind->result.status == LRX_INTERRUPTED || blind->result.status == LRX_TIME_LIMIT)
+    if (lrx_ends_run(blind->result.status))
         r->status = blind->result.status;
     compare_holdout_error(r, withheld, &blind->result.x, outcome);
     return LRX_OK;

@@ -53,6 +53,12 @@ lrx_loss lrx_rpca_loss_on(const lrx_observations *data, lrx_rpca_loss kind);
 /* A rough solve for withheld entries to judge, which the monitor sees as the phase "validate". */
 lrx_run lrx_trial_run(const lrx_run *run, double tol, int64_t steps);
 
+/* Whether a solve's status ends the stages after it too. */
+static inline bool lrx_ends_run(lrx_status status)
+{
+    return status == LRX_INTERRUPTED || status == LRX_TIME_LIMIT;
+}
+
 /* One call of lrx_rpca. */
 typedef struct lrx_rpca_job {
     lrx_rpca_options options;

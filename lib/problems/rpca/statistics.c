@@ -52,14 +52,9 @@ static lrx_error refuse_infinities(const lrx_observations *data, const lrx_rpca_
     return LRX_OK;
 }
 
-static int64_t size_of(const lrx_observations *data, int side)
-{
-    return (side == 0) == data->lines_are_rows ? lrx_line_total(data) : data->lines.cols;
-}
-
 static lrx_error count_entries(lrx_observations *data, lrx_arena *arena)
 {
-    const int64_t rows = size_of(data, 0), cols = size_of(data, 1);
+    const int64_t rows = lrx_side_size(data, 0), cols = lrx_side_size(data, 1);
     int64_t *counts[2];
     LRX_ALLOC(arena, counts[0], rows + cols);
     data->counts[0] = counts[0];
@@ -76,7 +71,7 @@ static void warn_of_empty(const lrx_observations *data, int side, const lrx_rpca
 {
     char list[NAMED_IN_WARNING * (NAME_BYTES + 2) + 8] = "", name[NAME_BYTES];
     int64_t empty = 0;
-    for (int64_t i = 0; i < size_of(data, side); i++) {
+    for (int64_t i = 0; i < lrx_side_size(data, side); i++) {
         if (data->counts[side][i] > 0 || empty++ > NAMED_IN_WARNING)
             continue;
         const size_t used = strlen(list);

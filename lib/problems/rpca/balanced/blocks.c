@@ -119,8 +119,7 @@ static lrx_error assemble(assembly *a, lrx_arena *arena)
     const lrx_observations *data = &a->job->data;
     lrx_answer *whole = a->whole;
     for (int s = 0; s < 2; s++) {
-        a->size[s] =
-            (s == LRX_ROWS) == data->lines_are_rows ? lrx_line_total(data) : data->lines.cols;
+        a->size[s] = lrx_side_size(data, s);
         LRX_ALLOC(arena, whole->lines[s], a->size[s]);
     }
     if (a->job->run.options.keep_dual)

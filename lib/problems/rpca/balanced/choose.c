@@ -103,11 +103,11 @@ typedef struct plan {
 static lrx_error attempt_fold(lrx_task *task, lrx_attempt *a, lrx_scoreboard *board, plan how,
                               int fold, const lrx_selection *choice)
 {
-    const lrx_matrix shape = lrx_observations_pattern(task->data, NULL);
     lrx_attempt_free(a);
     a->data = *task->data;
-    a->balance = (lrx_balance){{lrx_split_total(a->data.line_split, shape.rows), shape.cols},
-                               {task->data->counts[0], task->data->counts[1]}};
+    a->balance =
+        (lrx_balance){{lrx_side_size(&a->data, LRX_ROWS), lrx_side_size(&a->data, LRX_COLUMNS)},
+                      {task->data->counts[0], task->data->counts[1]}};
     board->fold.count = 0;
     if (fold >= 0)
         LRX_TRY(lrx_withhold(&a->data, fold * how.share, (fold + 1) * how.share, &a->arena));

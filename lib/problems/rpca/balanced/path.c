@@ -95,7 +95,7 @@ static lrx_error next_point(lrx_task *task, lrx_attempt *a, const lrx_stage *sta
     const lrx_result *result = &solution->result;
     task->products += result->matvecs;
     task->last_steps = result->iterations;
-    if (result->status == LRX_INTERRUPTED || result->status == LRX_TIME_LIMIT)
+    if (lrx_ends_run(result->status))
         task->run->ended = result->status;
     *cut = cap > 0 && result->x.rank == cap;
     return lrx_factors_all_rows(&a->data, &result->x, &a->arena, z);
@@ -205,7 +205,7 @@ lrx_error lrx_certify_best(lrx_task *task, lrx_attempt *a)
     lrx_result *result = &a->solution->result;
     if (run.ended != LRX_CONVERGED)
         result->iterations = task->last_steps;
-    else if (result->status == LRX_INTERRUPTED || result->status == LRX_TIME_LIMIT)
+    else if (lrx_ends_run(result->status))
         task->run->ended = result->status;
     return LRX_OK;
 }
