@@ -1,5 +1,7 @@
 #include "lib/eigen/cholesky.h"
 
+#include "lib/eigen/supernodal.h"
+
 #include <cholmod.h>
 #include <float.h>
 #include <math.h>
@@ -9,6 +11,9 @@ enum {
     CHOLMOD_TEAM = 4 /* threads that it starts, whatever OpenMP's setting is */
 };
 
+/* With fewer flops, even a factorisation by columns is over in a tenth of a second. */
+static const double LONG_FACTORISATION = 1e8;
+
 struct lrx_pencil {
     lrx_arena arena;
     cholmod_common common;
@@ -17,6 +22,7 @@ struct lrx_pencil {
     double *a_values, *m_values;
     cholmod_factor *symbolic;
     lrx_fill fill;
+    lrx_poll poll;
     cholmod_dense *solution, *work, *more_work;
 };
 
@@ -138,6 +144,17 @@ lrx_fill lrx_pencil_fill(const lrx_pencil *pencil)
     return pencil->fill;
 }
 
+void lrx_pencil_watch(lrx_pencil *pencil, lrx_poll poll)
+{
+    pencil->poll = poll;
+}
+
+bool lrx_pencil_is_stoppable(const lrx_pencil *pencil)
+{
+    return pencil->poll.ask && pencil->symbolic->is_super &&
+           pencil->fill.flops > LONG_FACTORISATION;
+}
+
 void lrx_pencil_free(lrx_pencil *pencil)
 {
     if (!pencil)
@@ -228,8 +245,13 @@ static lrx_error read_factor(lrx_cholesky *factor, double beta)
 }
 
 /* CHOLMOD's own team is kept from starting where it would exceed the caller's thread count. */
-static bool factorize(lrx_pencil *p, cholmod_factor *l)
+static lrx_error factorize(lrx_pencil *p, lrx_definiteness kind, cholmod_factor *l)
 {
+    /* The default L D L* accepts indefinite matrices, and the supernodal form has no D. */
+    p->common.final_ll = kind == LRX_DEFINITE;
+    if (kind == LRX_INDEFINITE &&
+        !cholmod_l_change_factor(CHOLMOD_PATTERN, 0, 0, 1, 1, l, &p->common))
+        return failure(p);
     const bool serial = omp_get_max_threads() < CHOLMOD_TEAM;
     const int levels = omp_get_max_active_levels();
     LRX_SCOPED_THREADS(serial);
@@ -237,7 +259,40 @@ static bool factorize(lrx_pencil *p, cholmod_factor *l)
         omp_set_max_active_levels(0);
     const bool done = cholmod_l_factorize(&p->upper, l, &p->common);
     omp_set_max_active_levels(levels);
-    return done && p->common.status >= CHOLMOD_OK;
+    return done && p->common.status >= CHOLMOD_OK ? LRX_OK : failure(p);
+}
+
+/* From L S L* by supernodes to L D L* by columns, without the zeros that filled the supernodes. */
+static lrx_error absorb_signs(lrx_pencil *p, const double *signs, cholmod_factor *l)
+{
+    if (!cholmod_l_change_factor(p->upper.xtype, 0, 0, 1, 1, l, &p->common) ||
+        !cholmod_l_resymbol(&p->upper, NULL, 0, 1, l, &p->common))
+        return failure(p);
+    for (size_t j = 0; j < l->n; j++)
+        ((double *)l->x)[((const int64_t *)l->p)[j] * lrx_width(p->scalar)] *= signs[j];
+    return LRX_OK;
+}
+
+static lrx_error factorize_stoppably(lrx_pencil *p, lrx_definiteness kind, cholmod_factor *l)
+{
+    LRX_SCOPED_ARENA(scratch);
+    double *signs = NULL;
+    int64_t done = 0;
+    if (kind == LRX_INDEFINITE)
+        LRX_ALLOC(&scratch, signs, l->n);
+    if (!cholmod_l_change_factor(p->upper.xtype, 1, 1, 1, 1, l, &p->common))
+        return failure(p);
+    cholmod_sparse *lower = cholmod_l_ptranspose(&p->upper, 2, l->Perm, NULL, 0, &p->common);
+    if (!lower)
+        return failure(p);
+    const lrx_supernodes supernodes = {
+        p->scalar, (int64_t)l->nsuper, l->super, l->pi, l->px, l->s, l->x, signs};
+    const lrx_error error = lrx_supernodal_factor(
+        (lrx_lower_triangle){lower->p, lower->i, lower->x}, &supernodes, p->poll, &done);
+    cholmod_l_free_sparse(&lower, &p->common);
+    LRX_TRY(error);
+    l->minor = done;
+    return signs && l->minor == l->n ? absorb_signs(p, signs, l) : LRX_OK;
 }
 
 lrx_error lrx_cholesky_factor(lrx_pencil *pencil, double alpha, double beta, lrx_definiteness kind,
@@ -253,13 +308,10 @@ lrx_error lrx_cholesky_factor(lrx_pencil *pencil, double alpha, double beta, lrx
         return LRX_FAIL(LRX_ERROR_NUMERICAL, "a matrix to be factored holds NaN or Inf");
     cholmod_factor *l = cholmod_l_copy_factor(pencil->symbolic, &pencil->common);
     *factor = (lrx_cholesky){pencil, l};
-    /* The default L D L* accepts indefinite matrices, and the supernodal form has no D. */
-    pencil->common.final_ll = kind == LRX_DEFINITE;
-    if (!l ||
-        (kind == LRX_INDEFINITE &&
-         !cholmod_l_change_factor(CHOLMOD_PATTERN, 0, 0, 1, 1, l, &pencil->common)) ||
-        !factorize(pencil, l))
+    if (!l)
         return failure(pencil);
+    LRX_TRY(lrx_pencil_is_stoppable(pencil) ? factorize_stoppably(pencil, kind, l)
+                                            : factorize(pencil, kind, l));
     if (l->minor < l->n) {
         factor->failed_row = ((const int64_t *)l->Perm)[l->minor];
         return LRX_OK;

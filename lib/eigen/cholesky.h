@@ -3,6 +3,7 @@
 #define LRX_EIGEN_CHOLESKY_H
 
 #include "lib/base/matrix.h"
+#include "lib/eigen/poll.h"
 
 /* The joint pattern of A and M, ordered and analysed. For one thread at a time. */
 typedef struct lrx_pencil lrx_pencil;
@@ -16,6 +17,11 @@ typedef struct lrx_fill {
 lrx_error lrx_pencil_new(const lrx_csr *a, const lrx_csr *m, lrx_pencil **out);
 lrx_fill lrx_pencil_fill(const lrx_pencil *pencil);
 void lrx_pencil_free(lrx_pencil *pencil);
+
+/* Lets `poll` stop the pencil's long factorisations. Those then run on BLAS even if they are
+ * indefinite, and the second call tells whether this pencil's are such. */
+void lrx_pencil_watch(lrx_pencil *pencil, lrx_poll poll);
+bool lrx_pencil_is_stoppable(const lrx_pencil *pencil);
 
 typedef enum lrx_definiteness {
     LRX_DEFINITE,  /* L L*, which exists only for a positive definite matrix */

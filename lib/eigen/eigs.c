@@ -74,19 +74,19 @@ static lrx_error prepare(const lrx_operator *a, lrx_eigs_run *run, setup *s)
     s->can_factor = (must_factor || o->method == LRX_EIGS_AUTO) && s->matrix.has_entries &&
                     (!o->mass || s->mass.matrix.has_entries);
     s->inverse = (lrx_inverse){
-        run,
-        s->counted,
-        &s->mass,
-        {&s->matrix.entries, o->mass ? &s->mass.matrix.entries : NULL, o->factor_bytes}};
+        run, s->counted, &s->mass,
+        lrx_eigs_run_plan(run, &s->matrix.entries, o->mass ? &s->mass.matrix.entries : NULL)};
     if (!must_factor)
         return LRX_OK;
     if (!s->can_factor || o->which == LRX_MAGNITUDE)
         return LRX_FAIL(LRX_ERROR_UNSUPPORTED, "shift-invert %s",
                         s->can_factor ? "cannot find the values of largest magnitude"
                                       : "needs operators whose entries are known");
-    LRX_TRY(
-        lrx_fill_weigh(&s->inverse.plan, (lrx_factor_work){.products = INFINITY}, &s->can_factor));
-    if (!s->can_factor)
+    LRX_TRY(lrx_eigs_run_weigh(run, &s->inverse.plan, (lrx_factor_work){.products = INFINITY},
+                               &s->can_factor));
+    if (s->inverse.plan.too_late)
+        run->result.status = LRX_TIME_LIMIT;
+    else if (!s->can_factor)
         return LRX_FAIL(LRX_ERROR_UNSUPPORTED, "a factor of %.3g entries exceeds factor_bytes",
                         lrx_pencil_fill(s->inverse.plan.pencil).entries);
     return LRX_OK;
@@ -149,12 +149,12 @@ static lrx_error search_interior(setup *s)
                                   forced ? INFINITY : FOLDING_PRODUCTS};
     bool worthwhile = false;
     if (s->can_factor)
-        LRX_TRY(lrx_fill_weigh(&s->inverse.plan, work, &worthwhile));
+        LRX_TRY(lrx_eigs_run_weigh(run, &s->inverse.plan, work, &worthwhile));
     if (worthwhile)
         LRX_TRY(lrx_inverse_try_near(&s->inverse, search.centre));
     if (s->inverse.op)
         return search_scaled(s, &search);
-    if (search.dense_after > 0)
+    if (search.dense_after > 0 && lrx_dense_is_in_time(run, s->problem.standard))
         return lrx_search_densely(run, s->problem.standard, lrx_extract_eigenpairs, &s->problem);
     return search_square(s, LRX_NEAREST);
 }
@@ -185,9 +185,14 @@ static lrx_error solve(lrx_eigs_run *run, setup *s)
 {
     const lrx_eigs_options *o = &run->options;
     const lrx_operator *standard = s->problem.standard;
-    if (o->method == LRX_EIGS_DENSE ||
-        (o->method == LRX_EIGS_AUTO && standard->rows <= lrx_max(DENSE_ORDER, 4 * run->k)))
+    const bool small = standard->rows <= lrx_max(DENSE_ORDER, 4 * run->k);
+    if ((o->method == LRX_EIGS_DENSE || (o->method == LRX_EIGS_AUTO && small)) &&
+        lrx_dense_is_in_time(run, standard))
         return lrx_search_densely(run, standard, lrx_extract_eigenpairs, &s->problem);
+    if (o->method == LRX_EIGS_DENSE) {
+        run->result.status = LRX_TIME_LIMIT;
+        return LRX_OK;
+    }
     LRX_TRY(lrx_probe_extent(standard, o->which == LRX_NEAREST ? EXTENT_STEPS : NORM_STEPS,
                              &run->random, &s->extent));
     if (!o->mass)
@@ -197,18 +202,22 @@ static lrx_error solve(lrx_eigs_run *run, setup *s)
     return o->which == LRX_MAGNITUDE ? search_square(s, o->which) : search_end(s, o->which);
 }
 
+static lrx_error prepare_and_solve(lrx_eigs_run *run, const lrx_operator *a)
+{
+    setup s __attribute__((cleanup(release))) = {0};
+    LRX_TRY(prepare(a, run, &s));
+    return lrx_eigs_run_stopped(run) ? LRX_OK : solve(run, &s);
+}
+
 lrx_error lrx_eigs_within(lrx_checkpoint *checkpoint, const lrx_operator *a, int64_t k,
                           const lrx_eigs_options *options, lrx_eigs_result **out)
 {
     LRX_SCOPED_EIGS_RUN(run);
     LRX_TRY(lrx_eigs_run_begin(a, k, options, out, &run));
     LRX_SCOPED_THREADS(run.options.threads);
-    setup s __attribute__((cleanup(release))) = {0};
     run.checkpoint = checkpoint;
     LRX_TRY(lrx_eigs_run_open_checkpoint(&run, "eigs", a));
-    LRX_TRY(prepare(a, &run, &s));
-    if (!lrx_eigs_run_stopped(&run))
-        LRX_TRY(solve(&run, &s));
+    LRX_TRY(lrx_eigs_run_catch(&run, prepare_and_solve(&run, a)));
     return lrx_eigs_run_end(&run, out);
 }
 

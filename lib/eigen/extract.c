@@ -1,6 +1,13 @@
 #include "lib/eigen/extract.h"
 
+#include "lib/eigen/dense.h"
+
 #include <math.h>
+#include <stdlib.h>
+
+enum {
+    QUICK_ORDER = 256 /* up to here, a dense decomposition need not be one that can be stopped */
+};
 
 typedef struct ritz_pairs {
     lrx_arena arena;
@@ -31,19 +38,29 @@ static lrx_error measure_with_mass(const lrx_eigenproblem *p, ritz_pairs *r)
     return LRX_OK;
 }
 
-static lrx_error compute_pairs(lrx_eigenproblem *p, ritz_pairs *r)
+static lrx_error make_room(ritz_pairs *r)
+{
+    LRX_RESIZE(&r->arena, r->values, r->basis.cols);
+    LRX_RESIZE(&r->arena, r->residuals, r->basis.cols);
+    return lrx_block_reserve_like(&r->arena, r->basis, r->basis.cols, &r->errors);
+}
+
+static lrx_error measure(lrx_eigenproblem *p, ritz_pairs *r)
 {
     const int64_t count = r->basis.cols;
-    LRX_TRY(lrx_block_reserve_like(&r->arena, r->basis, count, &r->errors));
-    LRX_RESIZE(&r->arena, r->values, count);
-    LRX_RESIZE(&r->arena, r->residuals, count);
-    LRX_TRY(lrx_rayleigh_ritz(p->standard, (lrx_block){0}, r->basis, r->values, r->errors));
     if (p->mass->whitening)
         return measure_with_mass(p, r);
     r->vectors = r->basis;
     lrx_column_norms(r->errors, r->residuals);
     p->a_norm = fmax(p->a_norm, fmax(fabs(r->values[0]), fabs(r->values[count - 1])));
     return LRX_OK;
+}
+
+static lrx_error compute_pairs(lrx_eigenproblem *p, ritz_pairs *r)
+{
+    LRX_TRY(make_room(r));
+    LRX_TRY(lrx_rayleigh_ritz(p->standard, (lrx_block){0}, r->basis, r->values, r->errors));
+    return measure(p, r);
 }
 
 static double norm_at(const lrx_eigenproblem *p, double value)
@@ -99,6 +116,44 @@ static void rank_values(const lrx_eigenproblem *p, const double *values, int64_t
     }
 }
 
+static int compare_places(const void *a, const void *b)
+{
+    return (*(const int64_t *)a > *(const int64_t *)b) -
+           (*(const int64_t *)a < *(const int64_t *)b);
+}
+
+/* The wanted pairs alone, since most of the work would go into the vectors of the others. */
+static lrx_error decompose_in_steps(lrx_eigenproblem *p, ritz_pairs *r)
+{
+    const int64_t n = r->basis.rows, k = p->run->k;
+    lrx_dense_spectrum spectrum
+        __attribute__((cleanup(lrx_dense_spectrum_release))) = {lrx_eigs_run_poll(p->run)};
+    int64_t *places;
+    LRX_ALLOC(&r->arena, places, n);
+    LRX_TRY(lrx_dense_spectrum_of(p->standard, &spectrum));
+    rank_values(p, spectrum.values, n, places);
+    qsort(places, k, sizeof *places, compare_places);
+    LRX_TRY(lrx_block_alloc_like(&r->arena, r->basis, k, &r->basis));
+    LRX_TRY(lrx_dense_spectrum_vectors(&spectrum, places, r->basis));
+    LRX_TRY(make_room(r));
+    for (int64_t j = 0; j < k; j++)
+        r->values[j] = spectrum.values[places[j]];
+    if (!p->mass->whitening)
+        p->a_norm = fmax(fabs(spectrum.values[0]), fabs(spectrum.values[n - 1]));
+    LRX_TRY(lrx_checked_apply(p->standard, r->basis, r->errors));
+    lrx_subtract_multiples(r->basis, r->values, r->errors);
+    return measure(p, r);
+}
+
+static lrx_error decompose(lrx_eigenproblem *p, ritz_pairs *r)
+{
+    if (r->basis.rows > QUICK_ORDER && !r->basis.split)
+        return decompose_in_steps(p, r);
+    LRX_TRY(lrx_block_alloc_like(&r->arena, r->basis, p->standard->rows, &r->basis));
+    lrx_block_identity(r->basis);
+    return compute_pairs(p, r);
+}
+
 static double base_value(const lrx_eigenproblem *p, const lrx_eigen_search *s, double value)
 {
     const double scaled = p->scale * value;
@@ -112,11 +167,11 @@ lrx_error lrx_extract_eigenpairs(void *context, const lrx_eigen_search *search, 
     lrx_eigenproblem *p = context;
     ritz_pairs r __attribute__((cleanup(release))) = {
         .basis = basis, .vectors = lrx_block_of(basis.scalar, basis.rows, 0, NULL)};
-    if (basis.cols == 0) {
+    if (search && basis.cols == 0) {
         p->run->result.norm = p->a_norm;
         return lrx_eigs_run_keep(p->run, &(lrx_candidates){.v = r.vectors});
     }
-    LRX_TRY(compute_pairs(p, &r));
+    LRX_TRY(search ? compute_pairs(p, &r) : decompose(p, &r));
     const bool squared =
         search && (search->form == LRX_BASE_SQUARED || search->form == LRX_BASE_FOLDED);
     if (squared)

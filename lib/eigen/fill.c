@@ -13,6 +13,9 @@ static const double SECONDS_PER_FACTOR_ENTRY = 3e-8;
 /* Supernodal storage is about twice the predicted entries. */
 static const double BYTES_PER_FACTOR_ENTRY = 20;
 
+/* No machine is thought to beat the model by more. Work that can be stopped gets that benefit. */
+static const double MOST_SPEEDUP = 4;
+
 static double product_seconds(const lrx_csr *a)
 {
     return (double)lrx_width(a->scalar) *
@@ -23,8 +26,9 @@ double lrx_factor_seconds(const lrx_fill_plan *plan, lrx_definiteness kind)
 {
     const lrx_fill fill = lrx_pencil_fill(plan->pencil);
     const double width = (double)lrx_width(plan->a->scalar);
-    const double per_flop =
-        kind == LRX_DEFINITE ? SECONDS_PER_BLOCKED_FLOP : SECONDS_PER_SCALAR_FLOP;
+    const double per_flop = kind == LRX_DEFINITE || lrx_pencil_is_stoppable(plan->pencil)
+                                ? SECONDS_PER_BLOCKED_FLOP
+                                : SECONDS_PER_SCALAR_FLOP;
     return width * (width * per_flop * fill.flops + SECONDS_PER_FACTOR_ENTRY * fill.entries);
 }
 
@@ -75,6 +79,13 @@ static lrx_error survey_graph(lrx_fill_plan *plan)
     return LRX_OK;
 }
 
+static bool is_in_time(lrx_fill_plan *plan, double seconds)
+{
+    const bool late = !lrx_ends_in_time(plan->deadline, seconds);
+    plan->too_late = plan->too_late || late;
+    return !late;
+}
+
 lrx_error lrx_fill_weigh(lrx_fill_plan *plan, lrx_factor_work work, bool *worthwhile)
 {
     *worthwhile = false;
@@ -85,14 +96,18 @@ lrx_error lrx_fill_weigh(lrx_fill_plan *plan, lrx_factor_work work, bool *worthw
     if (!plan->pencil) {
         /* On a large expander, finding out that the fill is hopeless outlasts the whole job. */
         const double ordering = 50 + (plan->mesh_like ? 0 : (double)plan->a->rows / 30);
-        if (ordering * product_seconds(plan->a) > budget)
+        if (ordering * product_seconds(plan->a) > budget ||
+            !is_in_time(plan, ordering * product_seconds(plan->a)))
             return LRX_OK;
         LRX_TRY(lrx_pencil_new(plan->a, plan->m, &plan->pencil));
+        lrx_pencil_watch(plan->pencil, plan->poll);
     }
     *worthwhile =
         lrx_factors_fit(plan, 1) && work.factorisations * lrx_factor_seconds(plan, work.kind) +
                                             work.solves * lrx_solve_seconds(plan) <=
                                         budget;
+    const double speedup = lrx_pencil_is_stoppable(plan->pencil) ? MOST_SPEEDUP : 1;
+    *worthwhile = *worthwhile && is_in_time(plan, lrx_factor_seconds(plan, work.kind) / speedup);
     return LRX_OK;
 }
 

@@ -4,12 +4,16 @@
 
 #include "lib/eigen/cholesky.h"
 
-/* Set the first three fields. Each step of the analysis is taken once, and only if it can pay. */
+/* Set the first three fields, and the next two if the work has limits. Each step of the analysis is
+ * taken once, and only if it can pay. */
 typedef struct lrx_fill_plan {
     const lrx_csr *a;
     const lrx_csr *m;    /* or NULL */
     double memory_limit; /* bytes, or 0 for a quarter of the machine's */
-    int64_t depth;       /* of a breadth-first search of A's graph; 0 before it is made */
+    lrx_poll poll;
+    double deadline; /* on lrx_seconds(), or 0 for none */
+    bool too_late;   /* the deadline alone has ruled a factorisation out */
+    int64_t depth;   /* of a breadth-first search of A's graph; 0 before it is made */
     bool mesh_like;
     lrx_pencil *pencil;
 } lrx_fill_plan;
@@ -26,7 +30,7 @@ typedef struct lrx_factor_work {
 /* `plan->pencil` is ready if `*worthwhile` is true. */
 lrx_error lrx_fill_weigh(lrx_fill_plan *plan, lrx_factor_work work, bool *worthwhile);
 
-/* Modelled times on one core, for an analysed plan. Only their ratios matter. */
+/* Modelled times on one core, for an analysed plan.  */
 double lrx_factor_seconds(const lrx_fill_plan *plan, lrx_definiteness kind);
 double lrx_solve_seconds(const lrx_fill_plan *plan);
 

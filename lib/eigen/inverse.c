@@ -39,6 +39,7 @@ static lrx_error solve(const lrx_inverse *v, lrx_block right, lrx_block x, lrx_b
                        double *error)
 {
     *error = 0;
+    LRX_TRY(lrx_poll_ask(v->plan.poll, "a series of solves"));
     v->run->progress.matvecs += x.cols;
     LRX_TRY(lrx_cholesky_solve(&v->factor, right, x));
     for (int corrections = 0; v->refine; corrections++) {

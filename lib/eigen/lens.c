@@ -123,7 +123,7 @@ static lrx_error consider_inverting(lrx_eigen_search *s)
                                   .depth_products = 10 + k / 2,
                                   .free_seconds = s->factor_early ? 0.25 : 0};
     bool worthwhile;
-    LRX_TRY(lrx_fill_weigh(&s->inverse->plan, work, &worthwhile));
+    LRX_TRY(lrx_eigs_run_weigh(s->run, &s->inverse->plan, work, &worthwhile));
     return worthwhile ? invert(s) : LRX_OK;
 }
 

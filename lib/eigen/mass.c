@@ -52,7 +52,10 @@ static lrx_error enclose_spectrum(lrx_eigs_run *run, const lrx_operator *m, lrx_
     lrx_probe probe;
     LRX_TRY(lrx_probe_start(m, (lrx_block){0}, &run->random, &scratch, &probe));
     while (!lrx_eigs_run_step(run)) {
-        LRX_TRY(lrx_probe_advance(&probe, 4 + probe.steps / 16));
+        for (int64_t left = 4 + probe.steps / 16; left > 0; left--) {
+            LRX_TRY(lrx_poll_ask(lrx_eigs_run_poll(run), "the survey of the mass matrix"));
+            LRX_TRY(lrx_probe_advance(&probe, 1));
+        }
         const double bottom = lrx_probe_bottom(&probe), top = lrx_probe_top(&probe);
         if (bottom <= LEAST_PIVOT * top)
             return LRX_FAIL(LRX_ERROR_INPUT,
@@ -107,11 +110,17 @@ lrx_error lrx_mass_prepare(lrx_eigs_run *run, lrx_mass *mass)
                                 &mass->matrix));
     LRX_TRY(lrx_probe_extent(mass->matrix.op, NORM_STEPS, &run->random, &extent));
     mass->norm = extent.norm;
-    mass->plan = (lrx_fill_plan){&mass->matrix.entries, NULL, run->options.factor_bytes};
+    mass->plan = lrx_eigs_run_plan(run, &mass->matrix.entries, NULL);
     const lrx_factor_work work = {LRX_DEFINITE, 1, EXPECTED_SOLVES, PRODUCTS_WITHOUT_FACTOR};
     if (mass->matrix.has_entries)
-        LRX_TRY(lrx_fill_weigh(&mass->plan, work, &factor));
-    return factor ? whiten_by_factor(run, mass) : whiten_by_polynomial(run, mass);
+        LRX_TRY(lrx_eigs_run_weigh(run, &mass->plan, work, &factor));
+    if (factor)
+        return whiten_by_factor(run, mass);
+    const lrx_error error = whiten_by_polynomial(run, mass);
+    if (error != LRX_ERROR_UNSUPPORTED || !mass->plan.too_late)
+        return error;
+    run->result.status = LRX_TIME_LIMIT;
+    return LRX_OK;
 }
 
 void lrx_mass_release(lrx_mass *mass)

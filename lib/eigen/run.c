@@ -6,6 +6,7 @@
 #include <math.h>
 
 static const double DEFAULT_TOL = 1e-10;
+static const double SECONDS_BETWEEN_MONITORS = 0.2; /* where an iteration takes longer */
 
 enum {
     DEFAULT_MAX_ITER = 10000,
@@ -59,9 +60,22 @@ lrx_error lrx_eigs_run_begin(const lrx_operator *a, int64_t k, const lrx_eigs_op
     run->team = lrx_operator_team(a);
     run->progress.phase = "solve";
     run->random = lrx_random_seeded(o->seed);
-    run->started = lrx_seconds();
+    run->started = run->monitored = lrx_seconds();
+    /* Ranks act on the clock only together, at a step. */
+    run->deadline = o->time_limit > 0 && !run->team ? run->started + o->time_limit : 0;
     run->result.pairs = (lrx_factors){a->scalar, lrx_outputs_of(a).rows, lrx_inputs_of(a).rows};
     return LRX_OK;
+}
+
+static void call_monitor(lrx_eigs_run *run)
+{
+    const lrx_eigs_options *o = &run->options;
+    const bool stop = lrx_team_any(run->team, o->monitor && o->monitor(o->context, &run->progress));
+    run->monitored = lrx_seconds();
+    if (!stop)
+        return;
+    run->result.status = LRX_INTERRUPTED;
+    run->deadline = run->team ? 0 : run->monitored;
 }
 
 bool lrx_eigs_run_step(lrx_eigs_run *run)
@@ -77,8 +91,7 @@ bool lrx_eigs_run_step(lrx_eigs_run *run)
             return true;
         }
         progress->iteration++;
-        if (lrx_team_any(run->team, o->monitor && o->monitor(o->context, progress)))
-            run->result.status = LRX_INTERRUPTED;
+        call_monitor(run);
     }
     if (o->time_limit > 0 && !lrx_eigs_run_stopped(run) &&
         lrx_team_any(run->team, progress->seconds > o->time_limit))
@@ -86,22 +99,71 @@ bool lrx_eigs_run_step(lrx_eigs_run *run)
     return lrx_eigs_run_stopped(run);
 }
 
+static lrx_error ask(void *context, const char *stage)
+{
+    lrx_eigs_run *run = context;
+    if (run->team || run->finishing)
+        return LRX_OK;
+    const double now = lrx_seconds();
+    if (now > run->monitored + SECONDS_BETWEEN_MONITORS && !lrx_eigs_run_stopped(run)) {
+        run->progress.seconds = now - run->started;
+        call_monitor(run);
+    }
+    if (lrx_ends_in_time(run->deadline, 0))
+        return LRX_OK;
+    if (!lrx_eigs_run_stopped(run))
+        run->result.status = LRX_TIME_LIMIT;
+    run->abandoned = stage;
+    return LRX_FAIL(LRX_ERROR_CALLBACK, "%s was stopped", stage);
+}
+
+lrx_poll lrx_eigs_run_poll(lrx_eigs_run *run)
+{
+    return (lrx_poll){ask, run};
+}
+
+lrx_error lrx_eigs_run_catch(lrx_eigs_run *run, lrx_error error)
+{
+    return error == LRX_ERROR_CALLBACK && run->abandoned ? LRX_OK : error;
+}
+
+bool lrx_eigs_run_affords(lrx_eigs_run *run, const char *stage, double seconds)
+{
+    const bool in_time = lrx_ends_in_time(run->deadline, seconds);
+    run->skipped = in_time ? run->skipped : stage;
+    return in_time;
+}
+
+lrx_fill_plan lrx_eigs_run_plan(lrx_eigs_run *run, const lrx_csr *a, const lrx_csr *m)
+{
+    return (lrx_fill_plan){a, m, run->options.factor_bytes, lrx_eigs_run_poll(run), run->deadline};
+}
+
+lrx_error lrx_eigs_run_weigh(lrx_eigs_run *run, lrx_fill_plan *plan, lrx_factor_work work,
+                             bool *worthwhile)
+{
+    LRX_TRY(lrx_fill_weigh(plan, work, worthwhile));
+    run->skipped = plan->too_late ? "the sparse factorisation" : run->skipped;
+    return LRX_OK;
+}
+
 typedef struct counter {
     const lrx_operator *a;
-    int64_t *count;
+    lrx_eigs_run *run;
 } counter;
 
 static lrx_error apply_counted(const lrx_operator *op, const lrx_product *p)
 {
     const counter *c = op->state;
-    *c->count += p->in.cols;
+    LRX_TRY(ask(c->run, "a series of products"));
+    c->run->progress.matvecs += p->in.cols;
     return lrx_accumulate(p->alpha, c->a, p->form, p->in, p->beta, p->out);
 }
 
 lrx_error lrx_operator_counted(const lrx_operator *a, lrx_eigs_run *run, lrx_operator **out)
 {
     LRX_TRY(lrx_operator_like(a, apply_counted, sizeof(counter), out));
-    *(counter *)(*out)->state = (counter){a, &run->progress.matvecs};
+    *(counter *)(*out)->state = (counter){a, run};
     return LRX_OK;
 }
 
@@ -140,6 +202,11 @@ lrx_error lrx_eigs_run_end(lrx_eigs_run *run, lrx_eigs_result **out)
                  "or inexact products allow no less",
                  run->options.tol);
     }
+    if (result->status == LRX_TIME_LIMIT && (run->skipped || run->abandoned))
+        lrx_warn(run->options.warning, run->options.context,
+                 "%s was %s, because it could not end within the time limit; raise the limit",
+                 run->skipped ? run->skipped : run->abandoned,
+                 run->skipped ? "skipped" : "abandoned");
     if (result->status != LRX_CONVERGED)
         result->completeness = LRX_COMPLETENESS_NONE;
     result->iterations = run->progress.iteration;

@@ -3,6 +3,7 @@
 #define LRX_EIGEN_RUN_H
 
 #include "lib/checkpoint/checkpoint.h"
+#include "lib/eigen/fill.h"
 #include "operators/split.h"
 
 #include <lowrex/eigs.h>
@@ -13,6 +14,11 @@ typedef struct lrx_eigs_run {
     lrx_team *team;
     lrx_random random;
     double started;
+    double deadline;       /* the time limit or the monitor's request to stop, or 0 for none */
+    double monitored;      /* when the monitor was last called */
+    bool finishing;        /* the work in hand is short, and is not to be abandoned */
+    const char *skipped;   /* a stage that was left out for lack of time */
+    const char *abandoned; /* one that a limit cut short */
     int64_t steps;
     lrx_eigs_progress progress;
     lrx_eigs_result result; /* its arrays lie in `kept`; its status tells of a limit at once */
@@ -40,6 +46,19 @@ lrx_error lrx_eigs_within(lrx_checkpoint *checkpoint, const lrx_operator *a, int
 
 /* Counts a Lanczos step, and tells whether a limit or the monitor has ended the run. */
 bool lrx_eigs_run_step(lrx_eigs_run *run);
+
+/* For work between steps. Once a limit is more than the grace ago, this poll sets the status and
+ * fails, as counted products do. lrx_eigs_run_catch passes on all errors but that one. */
+lrx_poll lrx_eigs_run_poll(lrx_eigs_run *run);
+lrx_error lrx_eigs_run_catch(lrx_eigs_run *run, lrx_error error);
+
+/* Whether a stage of this length can end in time. If not, it is noted as skipped. */
+bool lrx_eigs_run_affords(lrx_eigs_run *run, const char *stage, double seconds);
+
+/* A plan within the run's limits, and lrx_fill_weigh with a note of what time ruled out. */
+lrx_fill_plan lrx_eigs_run_plan(lrx_eigs_run *run, const lrx_csr *a, const lrx_csr *m);
+lrx_error lrx_eigs_run_weigh(lrx_eigs_run *run, lrx_fill_plan *plan, lrx_factor_work work,
+                             bool *worthwhile);
 
 static inline bool lrx_eigs_run_stopped(const lrx_eigs_run *run)
 {

@@ -18,6 +18,8 @@ static const double ROUNDING = 16 * DBL_EPSILON;
 static const double PURIFYING_GAIN = 30;
 static const double LEAST_EFFORT = 1e-4;
 static const double RESUMING_NOISE = 1e-10;
+/* On a quick machine. Where it is slower, the decomposition is abandoned. */
+static const double LEAST_SECONDS_PER_CUBE = 3e-11;
 
 /* The least residual that can be counted on. */
 static double rounding_at(const lrx_eigen_search *s, double value)
@@ -175,6 +177,7 @@ static lrx_error run_round(lrx_eigen_search *s, int64_t count, bool resuming)
     LRX_ALLOC(&scratch, pairs.values, count);
     LRX_ALLOC(&scratch, pairs.residuals, count);
     LRX_TRY(lrx_lanczos(lrx_lens(s), &request, &pairs));
+    s->run->finishing = lrx_eigs_run_stopped(s->run);
     if (lrx_lens_method(s) == LRX_EIGS_SHIFT_INVERT)
         LRX_TRY(purify(s, pairs.vectors));
 
@@ -192,7 +195,8 @@ static lrx_error run_round(lrx_eigen_search *s, int64_t count, bool resuming)
         return LRX_OK;
     }
     s->slow_rounds++;
-    s->wants_dense = s->dense_after > 0 && s->run->progress.matvecs > s->dense_after;
+    s->wants_dense = s->dense_after > 0 && s->run->progress.matvecs > s->dense_after &&
+                     lrx_dense_is_in_time(s->run, s->base);
     return s->wants_dense ? LRX_OK : lrx_lens_adapt(s);
 }
 
@@ -274,11 +278,13 @@ static lrx_error solve(lrx_eigen_search *s, lrx_extract_fn extract, void *contex
     for (int attempt = 0;; attempt++) {
         LRX_SCOPED_ARENA(scratch);
         lrx_block basis = {0};
-        LRX_TRY(collect(s));
+        LRX_TRY(lrx_eigs_run_catch(s->run, collect(s)));
         if (s->wants_dense)
             return lrx_search_densely(s->run, s->base, extract, context);
         LRX_TRY(copy_found(s, &scratch, &basis));
+        s->run->finishing = true;
         LRX_TRY(extract(context, s, basis));
+        s->run->finishing = false;
         if (s->run->result.pairs.rank == s->run->k || is_over(s) || attempt == TIGHTENINGS)
             return LRX_OK;
         LRX_TRY(tighten(s));
@@ -301,11 +307,13 @@ lrx_error lrx_search_solve(lrx_eigen_search *search, lrx_extract_fn extract, voi
 lrx_error lrx_search_densely(lrx_eigs_run *run, const lrx_operator *op, lrx_extract_fn extract,
                              void *context)
 {
-    LRX_SCOPED_ARENA(scratch);
-    lrx_block identity;
-    LRX_TRY(lrx_block_alloc_like(&scratch, lrx_inputs_of(op), op->cols, &identity));
-    lrx_block_identity(identity);
     run->result.method = LRX_EIGS_DENSE;
     run->result.completeness = LRX_COMPLETENESS_DENSE;
-    return extract(context, NULL, identity);
+    return extract(context, NULL, lrx_inputs_of(op));
+}
+
+bool lrx_dense_is_in_time(lrx_eigs_run *run, const lrx_operator *op)
+{
+    const double work = pow((double)op->rows, 3) * pow((double)lrx_width(op->scalar), 2);
+    return lrx_eigs_run_affords(run, "the dense eigendecomposition", LEAST_SECONDS_PER_CUBE * work);
 }

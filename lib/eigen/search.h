@@ -54,9 +54,12 @@ typedef lrx_error (*lrx_extract_fn)(void *context, const lrx_eigen_search *searc
 /* Searches and extracts, with tighter residuals until the result has k pairs, and frees all. */
 lrx_error lrx_search_solve(lrx_eigen_search *search, lrx_extract_fn extract, void *context);
 
-/* Extracts from the whole space. */
+/* Extracts from the whole space, for which `extract` gets no search and a basis of no columns. */
 lrx_error lrx_search_densely(lrx_eigs_run *run, const lrx_operator *op, lrx_extract_fn extract,
                              void *context);
+
+/* Whether there is time for a dense eigendecomposition. */
+bool lrx_dense_is_in_time(lrx_eigs_run *run, const lrx_operator *op);
 
 /* The residual of the base operator, at this value of it, that meets the tolerance. */
 double lrx_search_target(const lrx_eigen_search *search, double value);

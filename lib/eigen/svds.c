@@ -11,6 +11,8 @@ enum {
     NORM_STEPS = 4
 };
 
+static const char DENSE_STAGE[] = "the dense singular value decomposition";
+
 typedef struct problem {
     lrx_eigs_run *run;
     const lrx_operator *tall; /* the matrix or its adjoint */
@@ -36,13 +38,16 @@ static lrx_error measure(const problem *p, lrx_block u, const double *values, lr
 
 static lrx_error extract_triplets(void *context, const lrx_eigen_search *search, lrx_block v)
 {
-    (void)search;
     LRX_SCOPED_ARENA(scratch);
     const problem *p = context;
     lrx_eigs_result *result = &p->run->result;
     lrx_block u, image, triangle, left, right;
     double *values, *residuals;
     int64_t *order, count = 0;
+    if (!search) {
+        LRX_TRY(lrx_block_alloc_like(&scratch, v, p->tall->cols, &v));
+        lrx_block_identity(v);
+    }
     LRX_TRY(lrx_block_alloc(&scratch, v.scalar, p->tall->rows, v.cols, &u));
     LRX_TRY(lrx_block_alloc(&scratch, v.scalar, v.cols, v.cols, &triangle));
     LRX_TRY(lrx_block_alloc(&scratch, v.scalar, v.cols, v.cols, &left));
@@ -52,6 +57,7 @@ static lrx_error extract_triplets(void *context, const lrx_eigen_search *search,
     LRX_ALLOC(&scratch, order, v.cols);
     LRX_TRY(lrx_checked_apply(p->tall, v, u));
     LRX_TRY(lrx_block_orthonormalize(u, &triangle));
+    LRX_TRY(lrx_poll_ask(lrx_eigs_run_poll(p->run), DENSE_STAGE));
     LRX_TRY(lrx_dense_svd(triangle, left, values, right));
     const int64_t wanted = lrx_min(v.cols, p->run->k);
     if (wanted == 0)
@@ -88,13 +94,26 @@ static lrx_error estimate_norm(const problem *p, double *norm)
     return LRX_OK;
 }
 
+/* Modelled on one core, since LAPACK cannot be stopped. */
+static double dense_seconds(const lrx_operator *tall)
+{
+    const double n = (double)tall->cols, width = (double)lrx_width(tall->scalar);
+    return width * width * n * n * (2e-10 * (double)tall->rows + 4e-10 * n);
+}
+
 static lrx_error solve(problem *p)
 {
     lrx_eigs_run *run = p->run;
     const lrx_operator *tall = p->tall;
     const bool small = tall->cols <= 3 * run->k + 8 || tall->rows * tall->cols <= DENSE_ENTRIES;
-    if (run->options.method == LRX_EIGS_DENSE || (run->options.method == LRX_EIGS_AUTO && small))
+    const lrx_eigs_method method = run->options.method;
+    if ((method == LRX_EIGS_DENSE || (method == LRX_EIGS_AUTO && small)) &&
+        lrx_eigs_run_affords(run, DENSE_STAGE, dense_seconds(tall)))
         return lrx_search_densely(run, tall, extract_triplets, p);
+    if (method == LRX_EIGS_DENSE) {
+        run->result.status = LRX_TIME_LIMIT;
+        return LRX_OK;
+    }
     LRX_SCOPED_OPERATOR(scaled);
     LRX_SCOPED_OPERATOR(gram);
     LRX_TRY(estimate_norm(p, &run->result.norm));
@@ -122,6 +141,7 @@ lrx_error lrx_svds(const lrx_operator *a, int64_t k, const lrx_eigs_options *opt
     LRX_TRY(lrx_operator_counted(a, &run, &counted));
     LRX_TRY(lrx_operator_adjoint(counted, &adjoint));
     const bool flipped = a->rows < a->cols;
-    LRX_TRY(solve(&(problem){&run, flipped ? adjoint : counted, flipped}));
+    LRX_TRY(
+        lrx_eigs_run_catch(&run, solve(&(problem){&run, flipped ? adjoint : counted, flipped})));
     return lrx_eigs_run_end(&run, out);
 }

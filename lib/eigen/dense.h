@@ -1,0 +1,26 @@
+/* The whole spectrum of an operator, in LAPACK's own steps, between which the work can stop. */
+#ifndef LRX_EIGEN_DENSE_H
+#define LRX_EIGEN_DENSE_H
+
+#include "lib/eigen/poll.h"
+#include "operators/operator.h"
+
+/* A = Q T Q*, for a real tridiagonal T. Set `poll`. */
+typedef struct lrx_dense_spectrum {
+    lrx_poll poll;
+    lrx_arena arena;
+    lrx_block reflectors; /* of Q */
+    double *weights;
+    lrx_block vectors; /* of T, for rising values */
+    double *values;    /* descending */
+} lrx_dense_spectrum;
+
+lrx_error lrx_dense_spectrum_of(const lrx_operator *op, lrx_dense_spectrum *spectrum);
+
+/* The eigenvectors of the values whose places are listed, one for each column of `out`. */
+lrx_error lrx_dense_spectrum_vectors(lrx_dense_spectrum *spectrum, const int64_t *places,
+                                     lrx_block out);
+
+void lrx_dense_spectrum_release(lrx_dense_spectrum *spectrum);
+
+#endif
