@@ -128,6 +128,23 @@ lrx_error lrx_dense_svd(lrx_block a, lrx_block u, double *values, lrx_block v)
     return LRX_OK;
 }
 
+lrx_error lrx_dense_jacobi_svd(lrx_block a, double *values)
+{
+    const int64_t work_size = a.rows + a.cols + 6;
+    LRX_TRY(check_input(a, work_size));
+    LRX_SCOPED_THREADS(1);
+    LRX_SCOPED_ARENA(scratch);
+    double *work, unused = 0;
+    LRX_ZEROS(&scratch, work, work_size);
+    const lapack_int info =
+        LAPACKE_dgesvj_work(LAPACK_COL_MAJOR, 'G', 'U', 'N', a.rows, a.cols, a.data, a.ld, values,
+                            0, &unused, 1, work, work_size);
+    for (int64_t j = 0; j < a.cols; j++)
+        values[j] *= work[0];
+    /* A positive info says that columns of rounding noise were still shrinking. */
+    return check_info(info < 0 ? info : 0, "Jacobi singular value decomposition");
+}
+
 lrx_error lrx_dense_qr(lrx_block a, const lrx_block *triangle)
 {
     const int64_t m = a.rows, k = a.cols, work_size = PANEL * k;

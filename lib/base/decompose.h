@@ -10,6 +10,10 @@ lrx_error lrx_dense_eigh(lrx_block a, double *values);
 /* a = u diag(values) v*, with min(rows, cols) descending values. Destroys a. */
 lrx_error lrx_dense_svd(lrx_block a, lrx_block u, double *values, lrx_block v);
 
+/* Replaces a real a, with no more columns than rows, by its left singular vectors; those of zero
+ * values are undefined. The error in each row is small beside that row, however the rows differ. */
+lrx_error lrx_dense_jacobi_svd(lrx_block a, double *values);
+
 /* Householder QR, with the contract of lrx_block_orthonormalize. */
 lrx_error lrx_dense_qr(lrx_block a, const lrx_block *triangle);
 

@@ -27,12 +27,27 @@ static const lrx_sdp_problem DEFINITE = {
     1, SIZES,
     4, (const lrx_sdp_entry[]){{0, 0, 0, 1, 1}, {1, 0, 0, 0, 2}, {1, 0, 0, 1, 1}, {1, 0, 1, 1, 2}}};
 
+/* The same, with the second variable in units of 1e-6. */
+static const lrx_sdp_problem SCALED = {
+    1,
+    RHS,
+    1,
+    SIZES,
+    4,
+    (const lrx_sdp_entry[]){
+        {0, 0, 0, 1, 1e6}, {1, 0, 0, 0, 2}, {1, 0, 0, 1, 1e6}, {1, 0, 1, 1, 2e12}}};
+
+/* max -X00 - 1e12 X11 with X01 = 1e-6: only the objective holds X back. */
+static const lrx_sdp_problem CHARGED = {
+    1,     RHS, 1,
+    SIZES, 3,   (const lrx_sdp_entry[]){{0, 0, 0, 0, -1}, {0, 0, 1, 1, -1e12}, {1, 0, 0, 1, 1e6}}};
+
 static void solves_with_default_options(void **state)
 {
     (void)state;
-    const lrx_sdp_problem *problems[] = {&PROBLEM, &FIXED_DIAGONAL, &DEFINITE};
-    const double optima[] = {OPTIMUM, 2, 2.0 / 3};
-    for (int k = 0; k < 3; k++) {
+    const lrx_sdp_problem *problems[] = {&PROBLEM, &FIXED_DIAGONAL, &DEFINITE, &SCALED};
+    const double optima[] = {OPTIMUM, 2, 2.0 / 3, 2.0 / 3};
+    for (int k = 0; k < 4; k++) {
         lrx_sdp_result *result;
         assert_ok(lrx_sdp(problems[k], NULL, NULL, &result));
         assert_int_equal(result->convex->status, LRX_CONVERGED);
@@ -58,6 +73,26 @@ static void a_result_warm_starts_another(void **state)
     lrx_sdp_result_free(warm);
     assert_fails(lrx_sdp(&FIXED_DIAGONAL, NULL, &options, &warm), LRX_ERROR_ARGUMENT, "warm start");
     lrx_sdp_result_free(cold);
+}
+
+static void a_warm_start_is_in_the_callers_units(void **state)
+{
+    (void)state;
+    const lrx_sdp_problem *problems[] = {&SCALED, &SCALED, &CHARGED};
+    const double traces[] = {0, 5, 5}, optima[] = {2.0 / 3, 2.0 / 3, -2};
+    for (int k = 0; k < 3; k++) {
+        const lrx_sdp_options limit = {.size = sizeof limit, .trace = traces[k]};
+        lrx_options options = {.size = sizeof options, .tol = 1e-8, .keep_dual = 1};
+        lrx_sdp_result *cold, *warm;
+        assert_ok(lrx_sdp(problems[k], &limit, &options, &cold));
+        options.tol = 1e-5;
+        options.warm_start = cold->convex;
+        assert_ok(lrx_sdp(problems[k], &limit, &options, &warm));
+        assert_close(warm->convex->objective, optima[k], 1e-5 * fabs(optima[k]));
+        assert_in_range(warm->convex->iterations, 0, 2);
+        lrx_sdp_result_free(warm);
+        lrx_sdp_result_free(cold);
+    }
 }
 
 static int stop_near_optimum(void *context, const lrx_progress *progress)
@@ -111,6 +146,16 @@ static lrx_error solve_briefly(void *problem)
     return LRX_OK;
 }
 
+static lrx_error solve_within_a_trace(void *problem)
+{
+    const lrx_sdp_options limit = {.size = sizeof limit, .trace = 5};
+    const lrx_options options = {.size = sizeof options, .max_iter = 2, .keep_dual = 1};
+    lrx_sdp_result *result;
+    LRX_TRY(lrx_sdp(problem, &limit, &options, &result));
+    lrx_sdp_result_free(result);
+    return LRX_OK;
+}
+
 static lrx_error read_file(void *path)
 {
     lrx_sdp_problem *problem;
@@ -126,6 +171,7 @@ static void survives_allocation_failures(void **state)
     assert_survives_allocation_failures(solve_briefly, (void *)&PROBLEM);
     assert_survives_allocation_failures(solve_briefly, (void *)&FIXED_DIAGONAL);
     assert_survives_allocation_failures(solve_briefly, (void *)&DEFINITE);
+    assert_survives_allocation_failures(solve_within_a_trace, (void *)&CHARGED);
     char path[] = "sdpa-XXXXXX";
     const int file = mkstemp(path);
     assert_true(dprintf(file, "1\n1\n2\n1\n0 1 1 2 1\n") > 0);
@@ -139,6 +185,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         LEAK_CHECKED_TEST(solves_with_default_options),
         LEAK_CHECKED_TEST(a_result_warm_starts_another),
+        LEAK_CHECKED_TEST(a_warm_start_is_in_the_callers_units),
         LEAK_CHECKED_TEST(the_monitor_sees_the_objective_and_can_stop),
         LEAK_CHECKED_TEST(refuses_flawed_problems),
         LEAK_CHECKED_TEST(survives_allocation_failures),

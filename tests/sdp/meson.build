@@ -1,2 +1,2 @@
 programs = ['api']
-scripts = ['solve', 'reading', 'data_sdplib']
+scripts = ['solve', 'units', 'reading', 'data_sdplib']

@@ -53,6 +53,17 @@ def read_program(path):
     return Program(sizes, matrices, np.array(lines[3], float))
 
 
+def solve(lowrex, program, *options, code=0):
+    path = program.write(lowrex.cwd / "problem.dat-s")
+    return lowrex.solve("sdp", path, "--save-dual", "--threads", 1, *options, code=code)
+
+
+def unit(n, i, j):
+    matrix = np.zeros((n, n))
+    matrix[i, j] = matrix[j, i] = 1
+    return matrix
+
+
 def random_symmetric(rng, sizes):
     blocks = [
         np.diag(rng.normal(size=-size)) if size < 0 else rng.normal(size=(size, size))

@@ -3,18 +3,15 @@
 import numpy as np
 import pytest
 import scipy.optimize
-from programs import Program, check_answer, complementary_pair, planted, random_symmetric
-
-
-def solve(lowrex, program, *options, code=0):
-    path = program.write(lowrex.cwd / "problem.dat-s")
-    return lowrex.solve("sdp", path, "--save-dual", "--threads", 1, *options, code=code)
-
-
-def unit(n, i, j):
-    matrix = np.zeros((n, n))
-    matrix[i, j] = matrix[j, i] = 1
-    return matrix
+from programs import (
+    Program,
+    check_answer,
+    complementary_pair,
+    planted,
+    random_symmetric,
+    solve,
+    unit,
+)
 
 
 def bounding_constraints(kind, rng, sizes):

@@ -82,7 +82,9 @@ lrx_error lrx_sdp_solve_fixed_diagonal(const lrx_sdp_task *task, lrx_sdp_point *
         stretch[cell_of(program, k).row] = sqrt(program->rhs[k] / cell_of(program, k).value);
     LRX_TRY(scale_objective(program, stretch, &scratch, &map));
     lrx_unit_diagonal problem = {.sparse = map.both};
-    if (task->start.root.cols > 0) { /* its rows get normalised, so S does not matter */
+    if (task->start.root.cols > 0) {
+        for (int64_t i = 0; i < program->order; i++)
+            lrx_block_scale(lrx_block_rows(task->start.root, i, 1), 1 / stretch[i]);
         LRX_TRY(lrx_sdp_factors_of(task->start.root, &scratch, &start));
         problem.start = &start;
     }

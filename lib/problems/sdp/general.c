@@ -12,6 +12,7 @@ static const double DEFAULT_GAP_FLOOR = 1e-6;
 static const double FACE_SHARE = 1e-3;  /* of the tolerance, for the face's finite multipliers */
 static const double FIRST_WEIGHT = 0.3; /* too high a one makes the rank leap */
 static const double LAST_REPAIR_SECONDS = 1;
+static const double ROUNDING = 1e-15;
 
 typedef struct saddle {
     const lrx_sdp_task *task;
@@ -23,6 +24,7 @@ typedef struct saddle {
     double *coefficients;  /* of each matrix in the gradient */
     lrx_block best_root;   /* of the repaired points */
     double best_objective; /* minus infinity until there is one */
+    double violation;      /* after the latest repair */
     int64_t repair_products;
 } saddle;
 
@@ -74,18 +76,49 @@ static lrx_error gradient(void *context, const lrx_factors *x, const double *y,
     return s->confined ? lrx_sdp_face_confine(&s->form) : LRX_OK;
 }
 
+/* No feasible point exceeds the bound, so what violation is left has raised this objective. */
+static bool is_flattered(const saddle *s, double objective, double bound)
+{
+    const double share = 0.1 * fmin(s->task->run->options.tol, 1e-4);
+    return objective + bound > share * fmax(fabs(bound), s->model.gap_floor) + 10 * ROUNDING;
+}
+
+static lrx_error check_repair(saddle *s, lrx_block root, double objective, double bound, bool *good)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_block unscaled;
+    *good = false;
+    if (is_flattered(s, objective, bound))
+        return LRX_OK;
+    LRX_TRY(lrx_block_alloc_like(&scratch, root, root.cols, &unscaled));
+    lrx_block_copy(root, unscaled);
+    lrx_block_scale_rows(unscaled, s->form.stretch);
+    return lrx_sdp_check_point(s->task, unscaled, good);
+}
+
 /* Keeps the result if it is feasible, and the best such point so far. */
-static lrx_error repair(saddle *s, const lrx_factors *x, double deadline)
+static lrx_error repair(saddle *s, const lrx_factors *x, double bound, double deadline)
 {
     LRX_SCOPED_ARENA(scratch);
     /* Without an interior point, a violation v can move the optimum by about sqrt(v). */
     const double share = fmin(fmax(1e-2 * pow(s->task->run->options.tol, 2), 1e-13), 1e-10);
-    lrx_sdp_repair attempt = {share * fmax(s->model.rhs_norm, lrx_norm(x->rank, x->s)), deadline};
+    const double size = fmax(s->model.rhs_norm, lrx_norm(x->rank, x->s));
+    lrx_sdp_repair attempt = {share * size, deadline};
     lrx_block root;
+    bool good = false;
     LRX_TRY(lrx_sdp_root_of(x, &scratch, &root));
     LRX_TRY(lrx_sdp_repair_root(&s->form, root, &attempt));
+    const bool repaired = attempt.violation <= attempt.accuracy;
+    if (repaired && !s->task->polish)
+        LRX_TRY(check_repair(s, root, attempt.objective, bound, &good));
+    if (repaired && !good) {
+        attempt.accuracy = ROUNDING * size;
+        LRX_TRY(lrx_sdp_repair_root(&s->form, root, &attempt));
+        LRX_TRY(check_repair(s, root, attempt.objective, bound, &good));
+    }
     s->repair_products += attempt.products;
-    if (!(attempt.violation <= attempt.accuracy && attempt.objective > s->best_objective))
+    s->violation = attempt.violation;
+    if (!good || !(attempt.objective > s->best_objective))
         return LRX_OK;
     lrx_arena_release(&s->form.arena, s->best_root.data);
     lrx_arena_move(&scratch, &s->form.arena, root.data);
@@ -100,12 +133,20 @@ static bool is_confirmed(const saddle *s, double bound)
            (1 - 2 * FACE_SHARE) * s->task->run->options.tol;
 }
 
+/* Repairs x, unless the best point so far meets the gap. */
+static lrx_error renew_best(saddle *s, const lrx_factors *x, double bound, double deadline)
+{
+    if (is_flattered(s, s->best_objective, bound))
+        s->best_objective = -INFINITY;
+    return is_confirmed(s, bound) ? LRX_OK : repair(s, x, bound, deadline);
+}
+
 static lrx_error confirm(void *context, const lrx_factors *x, double bound, bool *confirmed)
 {
     saddle *s = context;
-    if (!is_confirmed(s, bound))
-        LRX_TRY(repair(s, x, s->task->run->deadline));
-    *confirmed = is_confirmed(s, bound);
+    LRX_TRY(renew_best(s, x, bound, s->task->run->deadline));
+    *confirmed = is_confirmed(s, bound) ||
+                 (bound > s->model.gap_floor && s->violation < s->task->near_enough);
     return LRX_OK;
 }
 
@@ -215,8 +256,8 @@ static lrx_error take_primal(saddle *s, const lrx_result *found, lrx_sdp_point *
     const bool penalised = s->task->penalty > 0;
     if (!penalised && found->status != LRX_CONVERGED && found->status != LRX_INFEASIBLE) {
         const bool hurried = found->status == LRX_TIME_LIMIT || found->status == LRX_INTERRUPTED;
-        LRX_TRY(repair(s, &found->x,
-                       hurried ? lrx_seconds() + LAST_REPAIR_SECONDS : s->task->run->deadline));
+        LRX_TRY(renew_best(s, &found->x, found->bound,
+                           hurried ? lrx_seconds() + LAST_REPAIR_SECONDS : s->task->run->deadline));
         if (is_confirmed(s, found->bound) && found->status != LRX_INTERRUPTED)
             out->result.status = LRX_CONVERGED;
     }

@@ -125,10 +125,23 @@ static lrx_error apply_gram(void *context, const double *in, double *out)
     return LRX_OK;
 }
 
-/* The y for which A*(y) is nearest the identity, from the equalities alone. */
-static lrx_error fit_identity(const lrx_sdp_program *program, lrx_sdp_map *map, double *y)
+static lrx_error apply_gram_off_diagonal(void *context, const double *in, double *out)
 {
-    double *traces, *scales;
+    lrx_sdp_map *map = context;
+    lrx_sdp_combine(map, in);
+    for (int64_t c = 0; c < map->starts[map->count]; c++)
+        if (map->cells[c].row == map->cells[c].col)
+            map->slot_values[map->cell_slots[c]] = 0;
+    lrx_sdp_measure_slots(map, out);
+    return LRX_OK;
+}
+
+/* The y for which A*(y) is nearest the identity, from the equalities alone. With `clear`, it then
+ * gets the least change that makes A*(y) diagonal. */
+static lrx_error fit_identity(const lrx_sdp_program *program, lrx_sdp_map *map, bool clear,
+                              double *y)
+{
+    double *traces, *scales, *change;
     LRX_ZEROS(map->arena, traces, map->count);
     LRX_ZEROS(map->arena, scales, map->count);
     for (int64_t k = 1; k < map->count; k++) {
@@ -138,8 +151,18 @@ static lrx_error fit_identity(const lrx_sdp_program *program, lrx_sdp_map *map, 
         for (int64_t c = 0; c < lrx_sdp_cell_count(program, k); c++)
             traces[k] += cells[c].row == cells[c].col ? cells[c].value : 0;
     }
-    const lrx_sdp_system system = {map->count, apply_gram, map, scales, 1e-15, MOST_FITTING_STEPS};
-    return lrx_sdp_solve_system(&system, traces, y);
+    lrx_sdp_system system = {map->count, apply_gram, map, scales, 1e-15, MOST_FITTING_STEPS};
+    LRX_TRY(lrx_sdp_solve_system(&system, traces, y));
+    if (!clear)
+        return LRX_OK;
+    system.apply = apply_gram_off_diagonal;
+    system.reduction = ROUNDING / 100;
+    LRX_ALLOC(map->arena, change, map->count);
+    LRX_TRY(system.apply(map, y, traces));
+    LRX_TRY(lrx_sdp_solve_system(&system, traces, change));
+    for (int64_t k = 0; k < map->count; k++)
+        y[k] -= change[k];
+    return LRX_OK;
 }
 
 /* Whether the map's sum is a positive diagonal, to rounding. If so, `weights` receives it. */
@@ -164,17 +187,27 @@ static bool read_diagonal(const lrx_sdp_map *map, bool identity, double *weights
     return true;
 }
 
-static lrx_error find_by_fitting(const lrx_sdp_program *program, bool identity,
+static lrx_error find_by_fitting(const lrx_sdp_program *program, bool identity, bool clear,
                                  lrx_sdp_limit *limit, bool *found)
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_sdp_map map __attribute__((cleanup(lrx_sdp_map_release))) = {
         program->order, program->constraints + 1, program->starts, program->cells};
     LRX_TRY(lrx_sdp_map_index(&map, &scratch));
-    LRX_TRY(fit_identity(program, &map, limit->multipliers));
+    LRX_TRY(fit_identity(program, &map, clear, limit->multipliers));
     lrx_sdp_combine(&map, limit->multipliers);
     limit->rule = LRX_TRACE_EQUAL;
     *found = read_diagonal(&map, identity, limit->weights);
+    return LRX_OK;
+}
+
+static lrx_error complete_limit(const lrx_sdp_program *program, bool found, lrx_sdp_limit *limit)
+{
+    if (found)
+        settle_total(program, limit);
+    if (found && isfinite(limit->total))
+        return find_largest_trace(program, limit);
+    *limit = (lrx_sdp_limit){.largest_trace = INFINITY};
     return LRX_OK;
 }
 
@@ -190,13 +223,45 @@ lrx_error lrx_sdp_find_limit(const lrx_sdp_program *program, bool identity, lrx_
     bool found = !identity && (add_diagonal_constraints(program, false, shares, &limit) ||
                                add_diagonal_constraints(program, true, shares, &limit));
     if (!found)
-        LRX_TRY(find_by_fitting(program, identity, &limit, &found));
-    if (found)
-        settle_total(program, &limit);
-    if (!found || !isfinite(limit.total)) {
-        *out = (lrx_sdp_limit){.largest_trace = INFINITY};
-        return LRX_OK;
-    }
+        LRX_TRY(find_by_fitting(program, identity, false, &limit, &found));
     *out = limit;
-    return find_largest_trace(program, out);
+    return complete_limit(program, found, out);
+}
+
+lrx_error lrx_sdp_find_limit_near(const lrx_sdp_program *program, const double *units,
+                                  lrx_arena *arena, lrx_sdp_limit *out)
+{
+    LRX_SCOPED_ARENA(scratch);
+    const int64_t count = program->starts[program->constraints + 1];
+    lrx_sdp_program scaled = *program;
+    bool found;
+    *out = (lrx_sdp_limit){0};
+    LRX_ALLOC(&scratch, scaled.cells, count);
+    LRX_ZEROS(arena, out->weights, program->order);
+    LRX_ZEROS(arena, out->multipliers, program->constraints + 1);
+    for (int64_t c = 0; c < count; c++) {
+        scaled.cells[c] = program->cells[c];
+        scaled.cells[c].value /=
+            sqrt(units[scaled.cells[c].row]) * sqrt(units[scaled.cells[c].col]);
+    }
+    LRX_TRY(find_by_fitting(&scaled, false, true, out, &found));
+    for (int64_t i = 0; i < program->order; i++)
+        out->weights[i] *= units[i];
+    return complete_limit(program, found, out);
+}
+
+/* From A_0 - A*(y) <= leading D and D <= A*(multipliers) - share A_0. */
+void lrx_sdp_absorb_limit(const lrx_sdp_task *task, lrx_sdp_point *point)
+{
+    const lrx_sdp_limit *limit = &task->limit;
+    if (point->result.status == LRX_INFEASIBLE)
+        point->leading += lrx_sdp_weighted_norm(task->program, 0, limit->weights);
+    if (limit->rule == LRX_TRACE_AT_MOST)
+        point->leading = fmax(point->leading, 0);
+    if (!limit->multipliers)
+        return;
+    for (int64_t k = 1; k <= task->program->constraints; k++)
+        point->dual[k] = (point->dual[k] + point->leading * limit->multipliers[k]) /
+                         (1 + point->leading * limit->objective_share);
+    point->leading = 0;
 }

@@ -1,6 +1,7 @@
 library_sources += files(
   '../../io/sdpa/sdpa.c',
   'answer.c',
+  'claims.c',
   'conjugate_gradients.c',
   'face.c',
   'fixed_diagonal.c',
@@ -12,5 +13,7 @@ library_sources += files(
   'rays.c',
   'relay.c',
   'repair.c',
+  'rescaled.c',
   'sdp.c',
+  'units.c',
 )

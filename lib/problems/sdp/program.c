@@ -20,6 +20,26 @@ double lrx_sdp_norm(const lrx_sdp_cell *cells, int64_t count)
     return largest * sqrt(sum);
 }
 
+double lrx_sdp_weighted_norm(const lrx_sdp_program *program, int64_t k, const double *weights)
+{
+    double norm = 0;
+    for (int64_t c = program->starts[k]; c < program->starts[k + 1]; c++) {
+        const lrx_sdp_cell cell = program->cells[c];
+        norm = hypot(norm, cell.value * sqrt(lrx_sdp_multiplicity(cell) / weights[cell.row]) /
+                               sqrt(weights[cell.col]));
+    }
+    return norm;
+}
+
+double lrx_sdp_least_size(const lrx_sdp_program *program, const double *weights)
+{
+    double size = 0;
+    for (int64_t k = 1; k <= program->constraints; k++)
+        if (lrx_sdp_cell_count(program, k) > 0 && !(program->inequality[k] && program->rhs[k] > 0))
+            size = fmax(size, fabs(program->rhs[k]) / lrx_sdp_weighted_norm(program, k, weights));
+    return size;
+}
+
 static lrx_error check_sizes(const lrx_sdp_problem *p)
 {
     if (p->constraints < 0 || p->constraints > INT32_MAX - 2 || p->blocks < 1 || p->entry_count < 0)

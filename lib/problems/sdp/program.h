@@ -56,6 +56,12 @@ static inline lrx_factors lrx_sdp_factors(lrx_block v, const double *values)
 /* The Frobenius norm of a symmetric matrix. */
 double lrx_sdp_norm(const lrx_sdp_cell *cells, int64_t count);
 
+/* That of W^-1/2 A_k W^-1/2, for the positive diagonal W. */
+double lrx_sdp_weighted_norm(const lrx_sdp_program *program, int64_t k, const double *weights);
+
+/* The least tr(W X) that any one constraint allows, as far as its norm shows. */
+double lrx_sdp_least_size(const lrx_sdp_program *program, const double *weights);
+
 /* The order of cells, for qsort. */
 int lrx_sdp_compare_cells(const void *a, const void *b);
 

@@ -13,6 +13,13 @@ double lrx_sdp_gap(double objective, double bound, double gap_floor)
     return fabs(objective - bound) / fmax(fmax(fabs(objective), fabs(bound)), gap_floor);
 }
 
+void lrx_sdp_add_work(const lrx_result *from, lrx_result *to)
+{
+    to->projections += from->projections;
+    to->truncated_projections += from->truncated_projections;
+    to->matvecs += from->matvecs;
+}
+
 static int relay_progress(void *context, const lrx_progress *progress)
 {
     const lrx_sdp_relay *relay = context;

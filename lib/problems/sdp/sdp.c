@@ -18,6 +18,8 @@ typedef struct job {
     lrx_run run;
     lrx_sdp_program program;
     lrx_sdp_task task;
+    lrx_sdp_limit implied;
+    const double *own_units; /* if they differ from those of the limit */
     lrx_sdp_point point;
     lrx_sdp_point rays; /* all zeros until they are searched */
     lrx_sdp_result *result;
@@ -34,23 +36,22 @@ static bool was_cut_short(const lrx_sdp_point *point)
 static lrx_error choose_limit(job *j)
 {
     lrx_sdp_task *task = &j->task;
-    LRX_TRY(lrx_sdp_find_limit(&j->program, task->penalty > 0, task->arena, &task->limit));
-    const double implied = task->limit.largest_trace;
+    LRX_TRY(lrx_sdp_find_limit(&j->program, task->penalty > 0, task->arena, &j->implied));
+    task->limit = j->implied;
     j->result->trace_given =
-        j->given.trace > 0 && (task->penalty > 0 || implied > j->given.trace * (1 + 1e-10));
+        j->given.trace > 0 &&
+        (task->penalty > 0 || j->implied.largest_trace > j->given.trace * (1 + 1e-10));
     if (j->result->trace_given)
         return lrx_sdp_plain_limit(&j->program, j->given.trace, task->arena, &task->limit);
-    if (task->limit.total > 0 && (task->penalty == 0 || task->limit.rule == LRX_TRACE_EQUAL))
+    if (task->penalty == 0 || (task->limit.total > 0 && task->limit.rule == LRX_TRACE_EQUAL))
         return LRX_OK;
-    if (task->penalty > 0)
-        return LRX_FAIL(LRX_ERROR_UNSUPPORTED,
-                        "the penalised problem needs a limit on tr X, and the constraints do not "
-                        "fix it; give one with --trace");
-    LRX_TRY(lrx_sdp_search_rays(task, &j->rays));
-    if (j->rays.result.status == LRX_INFEASIBLE)
-        return lrx_sdp_limit_without_rays(task, &j->rays, &task->limit);
-    if (lrx_sdp_ray_ascends(&j->rays))
-        return LRX_OK;
+    return LRX_FAIL(LRX_ERROR_UNSUPPORTED,
+                    "the penalised problem needs a limit on tr X, and the constraints do not "
+                    "fix it; give one with --trace");
+}
+
+static lrx_error ask_for_limit(const job *j)
+{
     return LRX_FAIL(LRX_ERROR_UNSUPPORTED,
                     "the method needs a limit on tr X, and %s; give one that the optimum keeps "
                     "with --trace",
@@ -59,17 +60,133 @@ static lrx_error choose_limit(job *j)
                                               : "none was found in the constraints");
 }
 
+/* In the units of the task's limit, or else of one on tr X that a search finds. Unless `ended` is
+ * LRX_CONVERGED, the solver takes no step. */
+static lrx_error solve_as_given(job *j, lrx_sdp_task *task, lrx_status ended)
+{
+    if (task->limit.total == 0)
+        LRX_TRY(lrx_sdp_search_rays(task, (lrx_sdp_search){0}, &j->rays, &task->limit));
+    if (task->limit.total == 0)
+        return lrx_sdp_ray_ascends(&j->rays) ? LRX_OK : ask_for_limit(j);
+    lrx_sdp_task own = *task;
+    lrx_run run = *task->run;
+    run.ended = ended == LRX_CONVERGED ? run.ended : ended;
+    own.run = &run;
+    LRX_TRY(lrx_sdp_solve_general(&own, &j->point));
+    if (task->penalty == 0)
+        lrx_sdp_absorb_limit(task, &j->point);
+    return LRX_OK;
+}
+
+/* A checkpoint may hold a run in the units as given. Its point starts the run in the new ones. */
+static lrx_error adopt_saved_point(job *j)
+{
+    lrx_sdp_task task = j->task;
+    if (!lrx_stage_exists(&j->run.stage))
+        return LRX_OK;
+    LRX_TRY(solve_as_given(j, &task, LRX_ITERATION_LIMIT));
+    j->task.start = j->point;
+    j->point = j->rays = (lrx_sdp_point){0};
+    return LRX_OK;
+}
+
+/* The units are a guess. If a search as long proves a tighter limit without them, judged by the
+ * product of the limits on the X_ii, that becomes the task's. */
+static lrx_error challenge_units(job *j, const lrx_sdp_limit *own)
+{
+    const lrx_sdp_search search = {.most_steps = j->rays.result.iterations};
+    lrx_sdp_point rays;
+    lrx_sdp_limit plain;
+    double log_ratio = 0;
+    LRX_TRY(lrx_sdp_search_rays(&j->task, search, &rays, &plain));
+    lrx_sdp_add_work(&rays.result, &j->rays.result);
+    if (was_cut_short(&rays))
+        j->run.ended = rays.result.status;
+    for (int64_t i = 0; i < j->program.order && plain.total > 0; i++)
+        log_ratio += log(plain.total / own->total * own->weights[i]);
+    if (log_ratio < 0)
+        j->task.limit = plain;
+    return LRX_OK;
+}
+
+/* Leaves the problem unsettled if the task's limit has units that are as good. */
+static lrx_error solve_in_own_units(job *j, bool *settled)
+{
+    lrx_sdp_task *task = &j->task;
+    const bool has_limit = task->limit.total > 0;
+    lrx_sdp_limit inner = j->implied;
+    double *units;
+    *settled = false;
+    LRX_TRY(lrx_sdp_units_near_optimum(task, &units));
+    if (!lrx_sdp_units_differ(j->program.order, units, task->limit.weights))
+        return LRX_OK;
+    j->own_units = units;
+    LRX_TRY(adopt_saved_point(j));
+    if (inner.total == 0)
+        LRX_TRY(lrx_sdp_find_limit_near(&j->program, units, task->arena, &inner));
+    if (inner.total == 0 || lrx_sdp_units_differ(j->program.order, units, inner.weights))
+        LRX_TRY(lrx_sdp_search_rays(task, (lrx_sdp_search){units, has_limit}, &j->rays, &inner));
+    *settled = lrx_sdp_ray_ascends(&j->rays);
+    if (*settled)
+        return LRX_OK;
+    if (was_cut_short(&j->rays))
+        j->run.ended = j->rays.result.status;
+    if (!has_limit && inner.total == 0)
+        return j->rays.feasible || was_cut_short(&j->rays) ? ask_for_limit(j) : LRX_OK;
+    if (!has_limit && j->rays.dual)
+        LRX_TRY(challenge_units(j, &inner));
+    if (has_limit ? inner.multipliers || j->result->trace_given : task->limit.total == 0)
+        LRX_TRY(lrx_sdp_solve_rescaled(task, &inner, &j->point, settled));
+    if (*settled && !has_limit)
+        task->limit = inner;
+    return LRX_OK;
+}
+
 static lrx_error solve(job *j, const lrx_options *options)
 {
-    bool fixed_diagonal = false;
-    if (!j->result->trace_given && j->task.penalty == 0)
+    bool fixed_diagonal = false, settled;
+    double *units;
+    if (j->task.penalty > 0)
+        return solve_as_given(j, &j->task, LRX_CONVERGED);
+    if (!j->result->trace_given)
         LRX_TRY(lrx_sdp_has_fixed_diagonal(&j->program, &fixed_diagonal));
-    if (!fixed_diagonal)
-        return lrx_sdp_solve_general(&j->task, &j->point);
-    lrx_run sweeps;
-    LRX_TRY(lrx_unit_diagonal_begin(options, &sweeps));
-    j->run.options.max_iter = sweeps.options.max_iter;
-    return lrx_sdp_solve_fixed_diagonal(&j->task, &j->point);
+    if (fixed_diagonal) {
+        lrx_run sweeps;
+        LRX_TRY(lrx_unit_diagonal_begin(options, &sweeps));
+        j->run.options.max_iter = sweeps.options.max_iter;
+        return lrx_sdp_solve_fixed_diagonal(&j->task, &j->point);
+    }
+    LRX_TRY(lrx_sdp_find_units(&j->task, &j->implied, &units));
+    j->task.units = units;
+    LRX_TRY(solve_in_own_units(j, &settled));
+    return settled ? LRX_OK : solve_as_given(j, &j->task, LRX_CONVERGED);
+}
+
+static lrx_error check_infeasibility(job *j)
+{
+    bool infeasible;
+    LRX_TRY(lrx_sdp_check_certificate(&j->task, &j->point, &infeasible));
+    if (infeasible)
+        return LRX_OK;
+    return LRX_FAIL(LRX_ERROR_NUMERICAL,
+                    "the constraints seem to contradict each other, but the proof could not be "
+                    "confirmed; check them, or let them be missed with --penalty");
+}
+
+/* The gap is relative to a floor, which a few huge coefficients can lift above all the others. */
+static lrx_error warn_of_coarse_gap(job *j)
+{
+    const lrx_result *found = &j->point.result;
+    double typical;
+    LRX_TRY(lrx_sdp_typical_coefficient(&j->task, &typical));
+    typical *= lrx_sdp_least_size(&j->program, j->task.units);
+    if (typical > 0 && j->point.gap_floor > typical &&
+        fmax(fabs(found->objective), fabs(found->bound)) < j->point.gap_floor)
+        WARN(j,
+             "a few huge coefficients of the objective cancel, so the optimum is only known to "
+             "about %.2g; make them smaller, or turn them into constraints",
+             j->run.options.tol * j->point.gap_floor);
+    return LRX_OK;
 }
 
 /* A given limit that holds X back may be all that keeps the objective finite. */
@@ -85,8 +202,10 @@ static lrx_error examine_given_limit(job *j)
     j->result->trace_active = lrx_block_dot(root, root) >= ACTIVE_SHARE * j->given.trace;
     if (j->task.penalty > 0)
         return LRX_OK;
-    if (found->status == LRX_CONVERGED && lrx_sdp_may_have_ascent(&j->program, &j->point))
-        LRX_TRY(lrx_sdp_search_rays(&j->task, &j->rays));
+    const bool is_open = !j->rays.dual || j->rays.result.status == LRX_ITERATION_LIMIT;
+    if (found->status == LRX_CONVERGED && is_open &&
+        lrx_sdp_may_have_ascent(&j->program, &j->point))
+        LRX_TRY(lrx_sdp_search_rays(&j->task, (lrx_sdp_search){j->own_units}, &j->rays, NULL));
     if (was_cut_short(&j->rays))
         found->status = j->rays.result.status;
     if (j->result->trace_active && !lrx_sdp_ray_ascends(&j->rays))
@@ -95,14 +214,6 @@ static lrx_error examine_given_limit(job *j)
              "larger optimum; raise --trace",
              j->given.trace);
     return LRX_OK;
-}
-
-/* Iterations stay apart, because max_iter is about one run. */
-static void add_work(const lrx_result *from, lrx_result *to)
-{
-    to->projections += from->projections;
-    to->truncated_projections += from->truncated_projections;
-    to->matvecs += from->matvecs;
 }
 
 static lrx_error conclude(job *j, lrx_result *convex)
@@ -114,13 +225,13 @@ static lrx_error conclude(job *j, lrx_result *convex)
     result->feasible = j->point.feasible && !result->unbounded;
     if (result->unbounded) {
         j->rays.result.status = LRX_INFEASIBLE;
-        add_work(&j->point.result, &j->rays.result);
+        lrx_sdp_add_work(&j->point.result, &j->rays.result);
         return lrx_sdp_answer(&j->task, &j->rays, true, convex);
     }
     if (!result->feasible && j->task.penalty == 0 && j->point.result.status != LRX_INFEASIBLE)
         WARN(j, "no feasible point was found near the last iterate, so its objective may lie far "
                 "from the optimum, on either side; the bound holds");
-    add_work(&j->rays.result, &j->point.result);
+    lrx_sdp_add_work(&j->rays.result, &j->point.result);
     return lrx_sdp_answer(&j->task, &j->point, false, convex);
 }
 
@@ -165,9 +276,12 @@ lrx_error lrx_sdp(const lrx_sdp_problem *problem, const lrx_sdp_options *sdp_opt
     if (j.run.options.warm_start)
         LRX_TRY(lrx_sdp_read_start(j.run.options.warm_start, &j.task));
     LRX_TRY(choose_limit(&j));
-    if (j.task.limit.total > 0)
-        LRX_TRY(solve(&j, options));
-    if (j.result->trace_given)
+    LRX_TRY(solve(&j, options));
+    if (j.point.result.status == LRX_INFEASIBLE)
+        LRX_TRY(check_infeasibility(&j));
+    if (j.point.feasible && j.point.result.status == LRX_CONVERGED && j.task.units)
+        LRX_TRY(warn_of_coarse_gap(&j));
+    if (j.result->trace_given && j.point.dual)
         LRX_TRY(examine_given_limit(&j));
     j.task.arena = &kept;
     LRX_TRY(conclude(&j, &owned->convex));

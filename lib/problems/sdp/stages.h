@@ -13,6 +13,9 @@ typedef struct lrx_sdp_limit {
     double largest_trace; /* that X can have then */
     double *weights;      /* D */
     double *multipliers;  /* if the constraints imply the limit: A*(y) >= D and b'y <= total */
+    /* If positive, only A*(y) >= D + objective_share A_0, which limits the points that have a good
+     * objective. No total is known then. */
+    double objective_share;
 } lrx_sdp_limit;
 
 typedef struct lrx_sdp_point {
@@ -27,6 +30,9 @@ typedef struct lrx_sdp_point {
 typedef struct lrx_sdp_task {
     const lrx_sdp_program *program;
     lrx_sdp_limit limit;
+    const double *units; /* W, of units.c; NULL with a penalty */
+    bool polish;         /* repair a point to rounding error */
+    double near_enough;  /* a point with this violation confirms a bound below 0 */
     double penalty;      /* or 0 */
     lrx_sdp_point start; /* its root and its dual, either of which may be absent */
     double gap_floor;    /* as a share of the objective's range, or 0 for the default */
@@ -36,6 +42,9 @@ typedef struct lrx_sdp_task {
 } lrx_sdp_task;
 
 double lrx_sdp_gap(double objective, double bound, double gap_floor);
+
+/* Iterations stay apart, because max_iter is about one run. */
+void lrx_sdp_add_work(const lrx_result *from, lrx_result *to);
 
 /* limit.c */
 
@@ -47,22 +56,82 @@ lrx_error lrx_sdp_plain_limit(const lrx_sdp_program *program, double total, lrx_
 lrx_error lrx_sdp_find_limit(const lrx_sdp_program *program, bool identity, lrx_arena *arena,
                              lrx_sdp_limit *out);
 
+/* Looks for one whose weights are near these units, in the span of the equalities. */
+lrx_error lrx_sdp_find_limit_near(const lrx_sdp_program *program, const double *units,
+                                  lrx_arena *arena, lrx_sdp_limit *out);
+
+/* Adds the limit's multipliers to the dual, if it has any, so that `leading` becomes 0. With
+ * LRX_INFEASIBLE, the dual and `leading` first become a certificate: A*(y) + leading D >= 0. */
+void lrx_sdp_absorb_limit(const lrx_sdp_task *task, lrx_sdp_point *point);
+
+/* units.c */
+
+/* `implied` is what lrx_sdp_find_limit gave. */
+lrx_error lrx_sdp_find_units(const lrx_sdp_task *task, const lrx_sdp_limit *implied, double **out);
+
+/* The median size of the objective's cells, in the task's units. */
+lrx_error lrx_sdp_typical_coefficient(const lrx_sdp_task *task, double *out);
+
+/* The task's units, but smaller for a variable that the objective charges hugely for. */
+lrx_error lrx_sdp_units_near_optimum(const lrx_sdp_task *task, double **out);
+
+/* rescaled.c */
+
+/* Whether a limit with these weights, or with NULL on tr X, would scale the variables poorly. */
+bool lrx_sdp_units_differ(int64_t order, const double *units, const double *weights);
+
+/* Solves in the units of `inner`, which may lack a total, and if the task has a limit, multipliers.
+ * The dual comes with its limit absorbed. Without `solved`, the task's own limit is as good. */
+lrx_error lrx_sdp_solve_rescaled(const lrx_sdp_task *task, const lrx_sdp_limit *inner,
+                                 lrx_sdp_point *out, bool *solved);
+
+/* claims.c */
+
+typedef struct lrx_sdp_values {
+    double *values;  /* <A_k, X> */
+    double *terms;   /* the sum of |A_k,ij| sqrt(X_ii X_jj) */
+    double *lengths; /* sqrt(X_ii) */
+} lrx_sdp_values;
+
+lrx_error lrx_sdp_evaluate(const lrx_sdp_program *program, lrx_block root, lrx_arena *arena,
+                           lrx_sdp_values *out);
+
+lrx_error lrx_sdp_check_point(const lrx_sdp_task *task, lrx_block root, bool *feasible);
+
+/* The task's program has b = 0. */
+lrx_error lrx_sdp_check_ray(const lrx_sdp_task *task, lrx_block root, bool *ascends);
+
+/* Whether the sum of y_k A_k from k = 0, plus shift I, is psd. It is scaled to a diagonal whose
+ * terms add up to 1, and may then have an eigenvalue down to -tolerance. */
+lrx_error lrx_sdp_check_semidefinite(const lrx_sdp_task *task, const double *y, double shift,
+                                     double tolerance, bool *semidefinite);
+
+/* For a dual whose limit is absorbed; `leading` goes with a given limit on tr X. */
+lrx_error lrx_sdp_check_certificate(const lrx_sdp_task *task, const lrx_sdp_point *point,
+                                    bool *infeasible);
+
 /* rays.c */
 
-/* Maximises the objective over the rays of the feasible set: A(X) = 0, or <= 0, with tr X = 1.
+typedef struct lrx_sdp_search {
+    const double *weights; /* W, or NULL for the identity */
+    bool brief;            /* for a task that can do without the answer */
+    int64_t most_steps;    /* or 0 for the default */
+} lrx_sdp_search;
+
+/* Maximises the objective over the rays of the feasible set: A(X) = 0, or <= 0, with tr(W X) = 1.
  * The status is LRX_INFEASIBLE if there is no ray, and LRX_CONVERGED if the sign of the maximum is
- * settled. The task's limit and start are not used. */
-lrx_error lrx_sdp_search_rays(const lrx_sdp_task *task, lrx_sdp_point *out);
+ * settled. The task's limit and start are not used.
+ *
+ * `limit` is optional, and receives what the dual proves of tr(W X): a limit on all feasible points
+ * if there is no ray, on the good ones if the objective falls along every ray, and else none. */
+lrx_error lrx_sdp_search_rays(const lrx_sdp_task *task, lrx_sdp_search search, lrx_sdp_point *out,
+                              lrx_sdp_limit *limit);
 
 /* False if the point's dual already shows that the objective grows along no ray. */
 bool lrx_sdp_may_have_ascent(const lrx_sdp_program *program, const lrx_sdp_point *point);
 
 /* Whether a search has shown that the objective grows along a ray. */
 bool lrx_sdp_ray_ascends(const lrx_sdp_point *rays);
-
-/* The limit that the certificate of a search without rays gives. */
-lrx_error lrx_sdp_limit_without_rays(const lrx_sdp_task *task, const lrx_sdp_point *rays,
-                                     lrx_sdp_limit *out);
 
 /* general.c */
 lrx_error lrx_sdp_solve_general(const lrx_sdp_task *task, lrx_sdp_point *out);
