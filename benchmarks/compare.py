@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-from cases import eigenpairs, max_cut, paper, ratings, robust_pca, skewed, tables
+from cases import busy, eigenpairs, max_cut, paper, ratings, robust_pca, skewed, tables
 from measure import ROOT, Bench, Row
 
 CASES: dict[str, Callable[[Bench], list[Row]]] = {
@@ -32,6 +32,7 @@ CASES: dict[str, Callable[[Bench], list[Row]]] = {
     "mesh": eigenpairs.mesh,
     "bcsstk13": eigenpairs.stiffness,
     "embedding": eigenpairs.embedding,
+    "busy": busy.busy,
 }
 Results = dict[str, list[Row]]
 

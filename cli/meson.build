@@ -51,6 +51,7 @@ cli_common = static_library(
 # Linked with the static archive, so that it runs from any prefix; it sees public headers only.
 lowrex_cli = executable(
   'lowrex',
+  'loading.c',
   'main.c',
   'one_rank.c',
   include_directories: public_includes,

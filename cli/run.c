@@ -39,7 +39,7 @@ const option LIMIT_OPTIONS[] = {
 const option GENERAL_OPTIONS[] = {
     {"--json", NULL, "print the report as JSON, and nothing else", .flag = &common.json},
     {"--quiet", NULL, "print no summary and no progress; warnings remain", .flag = &common.quiet},
-    {"--threads", "N", "default: OMP_NUM_THREADS, or one for each processor",
+    {"--threads", "N", "default: OMP_NUM_THREADS, or one for each processor that the run may use",
      .integer = &common.threads, .most = MOST_THREADS},
     {0},
 };
@@ -49,7 +49,7 @@ static double reading_began, solving_began, writing_began;
 
 void begin_reading(void)
 {
-    /* Writers and small helpers of the library take no thread count of their own. */
+    /* For the readers, the writers and the small helpers of the library. */
     if (common.threads)
         omp_set_num_threads((int)common.threads);
     if (common.out && is_first_rank())

@@ -46,6 +46,7 @@ lrx_options solver_options(void)
     options.method = (lrx_method)method;
     options.eigensolver = (lrx_eigensolver)eigensolver;
     options.seed = common.seed;
+    options.threads = (int)common.threads;
     options.checkpoint = common.checkpoint;
     options.resume = common.resume;
     options.checkpoint_interval = common.checkpoint_interval;

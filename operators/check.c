@@ -104,6 +104,7 @@ lrx_error lrx_operator_check(const lrx_operator *op, int hermitian)
 {
     if (!op)
         return LRX_FAIL(LRX_ERROR_ARGUMENT, "the operator is NULL");
+    LRX_USE_THREADS(0, NULL, NULL);
     if (hermitian)
         LRX_TRY(lrx_operator_check_within(op, true, PUBLIC_TOLERANCE, "the operator"));
     return lrx_operator_check_within(op, false, PUBLIC_TOLERANCE, "the operator");

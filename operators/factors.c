@@ -35,6 +35,7 @@ lrx_error lrx_factors_distance(const lrx_factors *a, const lrx_factors *b, doubl
                         "factors of %" PRId64 " x %" PRId64 " and %" PRId64 " x %" PRId64
                         " differ in shape or scalar kind",
                         a->rows, a->cols, b->rows, b->cols);
+    LRX_USE_THREADS(0, NULL, NULL);
     LRX_SCOPED_ARENA(scratch);
     lrx_block left, right, core;
     LRX_TRY(joint_coordinates(lrx_factors_u(a), lrx_factors_u(b), &scratch, &left));

@@ -69,6 +69,7 @@ lrx_error lrx_operator_apply(const lrx_operator *op, int adjoint, int64_t count,
                         "%" PRId64 " columns with leading dimensions %" PRId64 " and %" PRId64
                         " do not fit blocks of %" PRId64 " and %" PRId64 " rows",
                         count, ld_in, ld_out, from.rows, to.rows);
+    LRX_USE_THREADS(0, NULL, NULL);
     return lrx_apply(op, adjoint ? LRX_ADJOINT : LRX_PLAIN, from, to);
 }
 

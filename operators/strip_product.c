@@ -51,7 +51,7 @@ static void scatter_strips(const panels *p, const lrx_product *product)
 {
     lrx_pack_panel(product->in, p->width, p->along);
     for (int64_t strip = 0; strip < p->strips->count; strip++) {
-#pragma omp parallel for if (p->parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(p->parts))
         for (int part = 0; part < p->parts; part++)
             memset(p->across + part * p->across_size, 0, p->across_size * sizeof *p->across);
         lrx_strip_visit(p->strips, strip, p->parts, scatter_piece, p);

@@ -16,7 +16,7 @@ int64_t lrx_strips_columns_for(const lrx_csr *a)
         return 0;
     const int32_t columns = (int32_t)((a->cols + count - 1) / count);
     int64_t unsorted = 0, visited = 0;
-#pragma omp parallel for schedule(static) reduction(+ : unsorted, visited)
+#pragma omp parallel for schedule(static) reduction(+ : unsorted, visited) num_threads(lrx_threads_for_work(4.0 * (double)a->offsets[a->rows]))
     for (int64_t i = 0; i < a->rows; i++) {
         int32_t column = -1, strip = -1;
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
@@ -71,13 +71,13 @@ lrx_error lrx_strips_build(const lrx_csr *a, int64_t columns, lrx_arena *arena, 
     LRX_ZEROS(arena, out->lengths, out->count * a->rows);
     LRX_ZEROS(arena, out->indices, a->offsets[a->rows] + LRX_PAIRS_AHEAD);
     LRX_ALLOC(arena, out->cursors, a->rows);
-#pragma omp parallel for schedule(static) if (parts_for_copying(out) > 1)
+#pragma omp parallel for schedule(static) num_threads(lrx_threads_for(parts_for_copying(out)))
     for (int64_t slice = 0; slice < out->slices; slice++)
         measure_slice(out, slice);
     for (int64_t t = 0; t < out->count * out->slices; t++)
         out->starts[t + 1] += out->starts[t];
     lrx_strips_rewind(out);
-#pragma omp parallel for schedule(static) if (parts_for_copying(out) > 1)
+#pragma omp parallel for schedule(static) num_threads(lrx_threads_for(parts_for_copying(out)))
     for (int64_t slice = 0; slice < out->slices; slice++)
         fill_slice(out, slice);
     return LRX_OK;
@@ -123,7 +123,7 @@ void lrx_strip_visit(const lrx_strips *strips, int64_t strip, int parts, lrx_str
 {
     const int64_t *starts = strips->starts + strip * strips->slices;
     const int64_t entries = starts[strips->slices] - starts[0];
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++) {
         const int64_t first = starts[0] + lrx_part_start(entries, parts, part);
         const int64_t end = starts[0] + lrx_part_start(entries, parts, part + 1);

@@ -1,6 +1,7 @@
 if has_mpi
   lowrex_mpi_cli = executable(
     'lowrex-mpi',
+    '../loading.c',
     'main.c',
     'ranks.c',
     include_directories: [public_includes, include_directories('..')],

@@ -77,6 +77,12 @@ LRX_API const char *lrx_version(void);
 /* The BLAS in use as it describes itself: its version, build options and processor type. */
 LRX_API const char *lrx_blas_name(void);
 
+/* While OpenBLAS is loaded it maps 128 MB for each thread, and hangs if ulimit -v or -d forbids
+ * that. This gives the most that OMP_NUM_THREADS and OPENBLAS_NUM_THREADS should be, INT_MAX where
+ * there is no limit, or an error with the memory that one thread needs. It is meant for a
+ * program's .preinit_array, which runs before OpenBLAS starts. */
+LRX_API lrx_error lrx_threads_to_load(int *threads);
+
 /* The kernels in use: "avx512", "avx2" or "portable". The best that the processor runs is taken,
  * unless the environment variable LOWREX_KERNELS names another that it runs. */
 LRX_API const char *lrx_kernels_name(void);

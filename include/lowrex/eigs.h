@@ -50,7 +50,7 @@ typedef struct lrx_eigs_options {
     int skip_check;      /* do not look for missed values */
     double factor_bytes; /* memory that a factorisation may take; default a quarter of the RAM */
     uint64_t seed;
-    int threads;         /* default: the caller's OpenMP setting */
+    int threads;         /* default: the caller's OpenMP setting, or else the usable processors */
     int64_t first_index; /* the number that messages give the first row and column */
     lrx_eigs_monitor_fn monitor;
     lrx_warning_fn warning;

@@ -27,7 +27,7 @@ typedef struct lrx_generate_rpca_options {
     double noise;         /* of the normal noise on every entry; default none */
     double condition;     /* one factor's columns shrink geometrically by this; default 1 */
     uint64_t seed;
-    int threads; /* default: the caller's OpenMP setting. The matrix does not depend on it */
+    int threads; /* default: as in lrx_options. The matrix does not depend on it */
 
     /* Each of these three is a spread from 0 to 10: every row or column draws a factor
      * exp(spread z), for a standard normal z. */

@@ -31,7 +31,7 @@ typedef struct lrx_input_options {
     const char *encoding; /* --encoding: "utf-8", "utf-16le", "utf-16be" or "windows-1252" */
     const char *variable; /* --variable: which array of a .mat or .npz file with several */
 
-    int threads; /* default: the caller's OpenMP setting */
+    int threads; /* default: the caller's OpenMP setting, or else the usable processors */
     lrx_warning_fn warning;
     void *context;
 } lrx_input_options;

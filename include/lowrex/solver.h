@@ -60,7 +60,7 @@ typedef struct lrx_options {
     lrx_eigensolver eigensolver;
     double step; /* the paper method's fixed step (default: the theorem's), or the first one */
     uint64_t seed;
-    int threads; /* default: the caller's OpenMP setting */
+    int threads; /* default: the caller's OpenMP setting, or else the usable processors */
     int keep_dual;
     const lrx_result *warm_start; /* of a problem with the same sizes; its dual is used if kept */
     lrx_monitor_fn monitor;

@@ -149,7 +149,7 @@ void lrx_block_combine(double alpha, lrx_block x, double beta, lrx_block y)
         combine_serial(alpha, x, beta, y);
         return;
     }
-#pragma omp parallel for
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++)
         combine_serial(alpha, part_of(x, parts, part), beta, part_of(y, parts, part));
 }
@@ -222,7 +222,7 @@ static double dot_of_own_rows(lrx_block a, lrx_block b)
     if (parts == 1)
         return dot_serial(a, b);
     double sums[LRX_MAX_PARTS], total = 0;
-#pragma omp parallel for
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++)
         sums[part] = dot_serial(part_of(a, parts, part), part_of(b, parts, part));
     for (int part = 0; part < parts; part++)

@@ -5,8 +5,11 @@
 #include <lapacke.h>
 
 enum {
-    PANEL = 64,        /* LAPACK's blocked routines want up to this much workspace a column */
-    SERIAL_ORDER = 256 /* below it, threads inside LAPACK cost more than they save */
+    PANEL = 64, /* LAPACK's blocked routines want up to this much workspace a column */
+    /* LAPACK's threads meet at every column. Below these sizes they gain nothing, and on busy
+     * processors they lose much. */
+    SERIAL_ORDER = 256,
+    SERIAL_ENTRIES = 1 << 20
 };
 
 typedef lapack_complex_double *complex_array;
@@ -32,7 +35,7 @@ static lrx_error check_info(lapack_int info, const char *routine)
 
 static int threads_for(lrx_block a)
 {
-    return lrx_min(a.rows, a.cols) < SERIAL_ORDER;
+    return lrx_min(a.rows, a.cols) < SERIAL_ORDER || a.rows * a.cols < SERIAL_ENTRIES;
 }
 
 static void clear_below_diagonal(lrx_block a)

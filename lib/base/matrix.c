@@ -170,7 +170,7 @@ lrx_error lrx_csr_transpose(const lrx_csr *csr, lrx_arena *arena, lrx_csr *out)
     for (int64_t j = 0; j < csr->cols; j++)
         offsets[j + 2] += offsets[j + 1];
     const int parts = (int)lrx_min(lrx_parts_for(32.0 * count), MOST_TRANSPOSE_PARTS);
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++)
         fill_transpose(csr, lrx_part_start(csr->cols, parts, part),
                        lrx_part_start(csr->cols, parts, part + 1), offsets + 1, indices, values);

@@ -1,7 +1,9 @@
 library_sources += files(
+  'address_space.c',
   'blas_name.c',
   'block.c',
   'capacity.c',
+  'crowding.c',
   'decompose.c',
   'error.c',
   'matrix.c',
@@ -15,5 +17,6 @@ library_sources += files(
   'split.c',
   'split_matrix.c',
   'team.c',
+  'threads.c',
   'variances.c',
 )

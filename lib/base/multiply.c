@@ -1,5 +1,5 @@
 /* Block products through BLAS. The threads are ours: OpenBLAS does not split the long inner
- * dimension of a product of two thin blocks. */
+ * dimension of a product of two thin blocks, and splits products that are too small to gain. */
 #include "lib/base/block.h"
 
 #include <cblas.h>
@@ -46,6 +46,7 @@ static void call_blas(const product *p)
         lrx_block_scale(c, p->beta);
     if (inner_size(p) == 0)
         return;
+    LRX_SCOPED_THREADS(1);
     if (vector && c.scalar == LRX_REAL)
         cblas_dgemv(CblasColMajor, form_a, a.rows, a.cols, p->alpha, a.data, a.ld, b.data, 1,
                     p->beta, c.data, 1);
@@ -98,7 +99,7 @@ static lrx_error reduce_over_parts(const product *p, int parts)
     const int64_t cols = p->c.cols, inner = inner_size(p);
     lrx_block partial;
     LRX_TRY(lrx_block_alloc(&scratch, p->c.scalar, p->c.rows, cols * parts, &partial));
-#pragma omp parallel for
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++) {
         product own = *p;
         own.beta = 0;
@@ -128,7 +129,7 @@ lrx_error lrx_multiply(double alpha, lrx_form form_a, lrx_block a, lrx_form form
     } else if (parts == 1) {
         multiply_rows(&p, 0, c.rows);
     } else {
-#pragma omp parallel for
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
         for (int part = 0; part < parts; part++)
             multiply_rows(&p, lrx_part_start(c.rows, parts, part),
                           lrx_part_start(c.rows, parts, part + 1));
@@ -148,7 +149,7 @@ lrx_error lrx_block_rotate(lrx_block b, lrx_block mix)
     const int64_t slice = lrx_min(SLICE_ROWS, b.rows);
     lrx_block buffers;
     LRX_TRY(lrx_block_alloc(&scratch, b.scalar, slice, mix.cols * parts, &buffers));
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++) {
         const lrx_block buffer = lrx_block_columns(buffers, part * mix.cols, mix.cols);
         const int64_t end = lrx_part_start(b.rows, parts, part + 1);

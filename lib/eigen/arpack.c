@@ -79,6 +79,7 @@ static void resume(workspace *w)
 {
     const lrx_krylov_job *job = w->job;
     const a_int n = w->basis.rows, count = job->vectors.cols, basis = w->basis.cols;
+    LRX_SCOPED_VECTOR_BLAS(lrx_parts_for(2.0 * n * basis));
     if (w->basis.scalar == LRX_REAL)
         CALL(w, dsaupd_c, &w->request, "I", n, selection(job), count, w->tol, job->start.data,
              basis, w->basis.data, n, w->parameters, w->places, w->exchange.data, w->small,
@@ -97,6 +98,7 @@ static void form_vectors(workspace *w)
     const lrx_krylov_job *job = w->job;
     const a_int n = w->basis.rows, count = job->vectors.cols, basis = w->basis.cols;
     double *v = w->basis.data;
+    LRX_SCOPED_THREADS(lrx_parts_for(2.0 * n * basis));
     if (w->basis.scalar == LRX_REAL)
         CALL(w, dseupd_c, 1, "A", w->select, w->values, v, n, 0, "I", n, selection(job), count,
              w->tol, job->start.data, basis, v, n, w->parameters, w->places, w->exchange.data,

@@ -214,7 +214,7 @@ lrx_error lrx_eigs_within(lrx_checkpoint *checkpoint, const lrx_operator *a, int
 {
     LRX_SCOPED_EIGS_RUN(run);
     LRX_TRY(lrx_eigs_run_begin(a, k, options, out, &run));
-    LRX_SCOPED_THREADS(run.options.threads);
+    LRX_USE_THREADS_OF(run.options);
     run.checkpoint = checkpoint;
     LRX_TRY(lrx_eigs_run_open_checkpoint(&run, "eigs", a));
     LRX_TRY(lrx_eigs_run_catch(&run, prepare_and_solve(&run, a)));

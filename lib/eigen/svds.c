@@ -133,7 +133,7 @@ lrx_error lrx_svds(const lrx_operator *a, int64_t k, const lrx_eigs_options *opt
         run.options.method == LRX_EIGS_SHIFT_INVERT)
         return LRX_FAIL(LRX_ERROR_ARGUMENT, "lrx_svds finds the largest singular values only, with "
                                             "no mass matrix and no shift-invert");
-    LRX_SCOPED_THREADS(run.options.threads);
+    LRX_USE_THREADS_OF(run.options);
     LRX_SCOPED_OPERATOR(counted);
     LRX_SCOPED_OPERATOR(adjoint);
     LRX_TRY(lrx_check_rectangular(a, &run.options));

@@ -86,7 +86,7 @@ lrx_error lrx_lines_visit(const lrx_lines *lines, int side, const lrx_line_pass 
     double *sums;
     LRX_ALLOC(&scratch, sums, batches * sum_room + threads * room);
     memset(sums, 0, batches * sum_room * sizeof *sums);
-#pragma omp parallel for schedule(dynamic) num_threads(threads) if (threads > 1)
+#pragma omp parallel for schedule(dynamic) num_threads(lrx_min(lrx_threads_for(threads), threads))
     for (int batch = 0; batch < batches; batch++) {
         double *memory = sums + batches * sum_room + omp_get_thread_num() * room;
         lrx_observed_line line = {.others = (int32_t *)memory,

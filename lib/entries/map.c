@@ -32,7 +32,7 @@ static void apply_gains(const lrx_observations *data, int side, bool back, lrx_b
         return;
     const lrx_line_terms *terms = along ? data->along + lrx_split_first(data->line_split)
                                         : data->across + lrx_split_first(data->index_split);
-#pragma omp parallel for schedule(static) if (lrx_parts_for(4.0 * b.rows * b.cols) > 1)
+#pragma omp parallel for schedule(static) num_threads(lrx_threads_for_work(4.0 * b.rows * b.cols))
     for (int64_t first = 0; first < b.rows; first += GAINS_AT_ONCE) {
         const int64_t count = lrx_min(GAINS_AT_ONCE, b.rows - first);
         double gains[GAINS_AT_ONCE];

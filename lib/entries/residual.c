@@ -138,7 +138,7 @@ lrx_error lrx_stream_residual(const lrx_observations *data, const lrx_factors *x
     s.panel = work->data;
     if (data->sparse)
         lrx_pack_panel(across, s.width, work->data);
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++)
         (data->sparse ? stream_sparse
                       : stream_dense)(&s, part, lrx_observations_part_start(data, parts, part),

@@ -76,16 +76,15 @@ static int64_t list_withheld(const lrx_observations *data, int64_t own, double f
 lrx_error lrx_withhold(lrx_observations *data, double from, double to, lrx_arena *arena)
 {
     const int64_t lines = data->lines.rows;
-    const bool threads = lrx_parts_for(8.0 * data->stored) > 1;
     int64_t *starts, *places;
     LRX_ZEROS(arena, starts, lines + 1);
-#pragma omp parallel for schedule(static) if (threads)
+#pragma omp parallel for schedule(static) num_threads(lrx_threads_for_work(8.0 * data->stored))
     for (int64_t i = 0; i < lines; i++)
         starts[i + 1] = list_withheld(data, i, from, to, NULL);
     for (int64_t i = 0; i < lines; i++)
         starts[i + 1] += starts[i];
     LRX_ALLOC(arena, places, starts[lines]);
-#pragma omp parallel for schedule(static) if (threads)
+#pragma omp parallel for schedule(static) num_threads(lrx_threads_for_work(8.0 * data->stored))
     for (int64_t i = 0; i < lines; i++)
         if (starts[i + 1] > starts[i])
             list_withheld(data, i, from, to, places + starts[i]);

@@ -7,7 +7,7 @@
 
 void lrx_scramble_signs(const lrx_observations *data, double *values)
 {
-#pragma omp parallel for schedule(static) if (lrx_parts_for(8.0 * data->stored) > 1)
+#pragma omp parallel for schedule(static) num_threads(lrx_threads_for_work(8.0 * data->stored))
     for (int64_t i = 0; i < data->lines.rows; i++) {
         const lrx_line line = lrx_line_at(data, i);
         for (int64_t k = 0; k < line.count; k++) {

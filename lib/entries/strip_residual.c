@@ -83,7 +83,7 @@ static void stream_piece(const void *context, int part, const lrx_strip_piece *p
 
 static void pack_lines(const stream *s, const lrx_factors *x, int parts)
 {
-#pragma omp parallel for schedule(static) if (parts > 1)
+#pragma omp parallel for schedule(static) num_threads(lrx_threads_for(parts))
     for (int64_t i = 0; i < x->rows; i++)
         lrx_scaled_row(x, i, s->width, s->lines + i * s->width);
 }

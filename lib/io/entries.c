@@ -95,7 +95,7 @@ static lrx_error group_by_row(const lrx_entries *e, lrx_arena *arena, compressed
     for (int part = 0; part < parts - 1; part++)
         LRX_ZEROS(&scratch, places[part], e->rows);
     places[parts - 1] = out->offsets + 1;
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++)
         count_rows(e, lrx_part_start(e->count, parts, part),
                    lrx_part_start(e->count, parts, part + 1), places[part]);
@@ -107,7 +107,7 @@ static lrx_error group_by_row(const lrx_entries *e, lrx_arena *arena, compressed
         }
     LRX_ALLOC(arena, out->indices, total);
     LRX_ALLOC(arena, out->values, total * lrx_width(e->scalar));
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++)
         scatter(e, lrx_part_start(e->count, parts, part), lrx_part_start(e->count, parts, part + 1),
                 places[part], *out);

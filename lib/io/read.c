@@ -199,7 +199,7 @@ lrx_error lrx_read_piece(const char *path, const lrx_input_options *options, lrx
             LRX_ERROR_ARGUMENT,
             "--format is \"%s\"; a matrix is mtx, npy, npz, mat, table, triplets or y4m",
             checked.format);
-    LRX_SCOPED_THREADS(checked.threads);
+    LRX_USE_THREADS(checked.threads, NULL, NULL);
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(kept);
     lrx_source *source LRX_CLOSED_WITH_SCOPE = NULL;

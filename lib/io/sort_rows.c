@@ -108,7 +108,7 @@ lrx_error lrx_sort_rows(const lrx_csr *csr, bool *has_repeats)
         LRX_ALLOC(&scratch, spares[part].values, longest * lrx_width(csr->scalar));
     }
     int repeats = 0;
-#pragma omp parallel for reduction(| : repeats) if (parts > 1)
+#pragma omp parallel for reduction(| : repeats) num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++)
         repeats |= sort_range(csr, starts[part], starts[part + 1], spares[part]);
     *has_repeats = repeats;

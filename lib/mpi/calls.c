@@ -7,7 +7,6 @@
 #include "lib/problems/rpca/stages.h"
 
 #include <lowrex/mpi.h>
-#include <omp.h>
 #include <string.h>
 
 #define HASH_OF(...) hash_of((const double[]){__VA_ARGS__}, sizeof((const double[]){__VA_ARGS__}))
@@ -25,8 +24,7 @@ static lrx_error require_same_arithmetic(lrx_team *team, int *threads)
     LRX_TRY(lrx_team_require_same(
         team, hash_of(ours, strlen(ours)) ^ hash_of(blas, strlen(blas)),
         "their kernels; use one kind of node, or set OPENBLAS_CORETYPE and LOWREX_KERNELS"));
-    if (*threads == 0)
-        *threads = (int)fmax(-lrx_team_max(team, -omp_get_max_threads()), 1);
+    *threads = (int)fmax(-lrx_team_max(team, -lrx_thread_count()), 1);
     return LRX_OK;
 }
 
@@ -44,6 +42,7 @@ static lrx_error solve_rpca(lrx_team *team, const lrx_matrix *rows,
                 !o.warm_start, !o.checkpoint, !o.resume, p.model, p.loss, !p.weights, p.threshold,
                 p.bounds ? p.bounds[0] : 0, p.bounds ? p.bounds[1] : 0);
     LRX_TRY(lrx_team_require_same(team, hash ^ o.seed, "their options"));
+    LRX_USE_THREADS_OF(o);
     LRX_TRY(require_same_arithmetic(team, &o.threads));
     return lrx_rpca_on_team(team, rows, &p, &o, out);
 }
@@ -72,6 +71,7 @@ static lrx_error solve_eigs(lrx_team *team, const lrx_matrix *rows, const lrx_ma
     const uint64_t hash = HASH_OF(k, !mass_rows, o.which, o.sigma, o.tol, o.max_iter, o.time_limit,
                                   o.method, !o.skip_check, o.threads, !o.checkpoint, !o.resume);
     LRX_TRY(lrx_team_require_same(team, hash ^ o.seed, "their options"));
+    LRX_USE_THREADS_OF(o);
     LRX_TRY(require_same_arithmetic(team, &o.threads));
     return lrx_eigs_on_team(team, rows, mass_rows, k, &o, out);
 }

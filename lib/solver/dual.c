@@ -147,7 +147,7 @@ static lrx_error advance_in_pieces(lrx_dual *dual, const lrx_factors *x_next, lr
     } else {
         const int parts = lrx_parts_for(16.0 * size);
         LRX_TRY(residual_into(model, x_next, dual->w, dual->fresh));
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
         for (int part = 0; part < parts; part++) {
             const int64_t first = lrx_part_start(size, parts, part);
             ascend_piece(&fused, part, first, lrx_part_start(size, parts, part + 1) - first,

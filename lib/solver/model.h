@@ -183,7 +183,7 @@ typedef struct lrx_solution {
 /* NOLINTEND(bugprone-macro-parentheses) */
 void lrx_solution_release(lrx_solution **solution);
 
-/* The caller sets the thread count, with LRX_SCOPED_THREADS. */
+/* The caller sets the thread count, with LRX_USE_THREADS. */
 lrx_error lrx_solve_model(const lrx_model *model, const lrx_start *start, const lrx_run *run,
                           lrx_solution **out);
 

@@ -32,7 +32,7 @@ static lrx_error thin_product(lrx_block a, lrx_form form, const lrx_product *p)
                               &partial));
     lrx_block_zero(partial);
     lrx_block_scale(p->out, p->beta);
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++) {
         const int64_t first = lrx_part_start(side, parts, part);
         const int64_t count = lrx_part_start(side, parts, part + 1) - first;

@@ -39,7 +39,7 @@ static lrx_block slice_of(lrx_block b, int64_t row, int64_t end)
 
 void lrx_pack_panel(lrx_block from, int64_t width, double *panel)
 {
-#pragma omp parallel for schedule(static) if (lrx_parts_for(4.0 * from.rows * width) > 1)
+#pragma omp parallel for schedule(static) num_threads(lrx_threads_for_work(4.0 * from.rows * width))
     for (int64_t row = 0; row < from.rows; row += SLICE_ROWS)
         pack_slice(slice_of(from, row, from.rows), width, panel + row * width);
 }
@@ -47,7 +47,8 @@ void lrx_pack_panel(lrx_block from, int64_t width, double *panel)
 void lrx_unpack_panels(double alpha, const double *panels, int64_t width, int count, int64_t stride,
                        double beta, lrx_block to)
 {
-#pragma omp parallel for schedule(static) if (lrx_parts_for(4.0 * to.rows * width * count) > 1)
+#pragma omp parallel for schedule(static) \
+    num_threads(lrx_threads_for_work(4.0 * to.rows * width * count))
     for (int64_t row = 0; row < to.rows; row += SLICE_ROWS)
         for (int i = 0; i < count; i++)
             unpack_slice(alpha, panels + i * stride + row * width, width, i ? 1 : beta,
@@ -68,7 +69,7 @@ static lrx_error gather_panel(const lrx_csr *a, int width, const lrx_product *p)
         LRX_TRY(lrx_scratch_block(p->scratch, LRX_REAL, width, a->cols, &panel));
         lrx_pack_panel(p->in, width, panel.data);
     }
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++) {
         _Alignas(64) double sums[SLICE_ROWS * LRX_WIDEST_PANEL];
         const int64_t end = lrx_csr_part_start(a, parts, part + 1);
@@ -90,7 +91,7 @@ static lrx_error scatter_panel(const lrx_csr *a, int width, const lrx_product *p
     const int parts = (int)lrx_min(parts_for(a, width), affordable);
     lrx_block panels;
     LRX_TRY(lrx_scratch_block(p->scratch, LRX_REAL, panel_size, parts, &panels));
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++) {
         _Alignas(64) double rows[SLICE_ROWS * LRX_WIDEST_PANEL];
         const int64_t end = lrx_csr_part_start(a, parts, part + 1);
@@ -117,7 +118,8 @@ static void complex_product(const lrx_csr *a, bool transposed, const lrx_product
 {
     const double imaginary_scale = p->form == LRX_ADJOINT ? -p->alpha : p->alpha;
     lrx_block_scale(p->out, p->beta);
-#pragma omp parallel for schedule(static) if (p->in.cols > 1 && parts_for(a, p->in.cols) > 1)
+#pragma omp parallel for schedule(static) \
+    num_threads(lrx_threads_for(lrx_min(parts_for(a, p->in.cols), p->in.cols)))
     for (int64_t c = 0; c < p->in.cols; c++) {
         const double *in = lrx_block_at(p->in, 0, c);
         double *out = lrx_block_at(p->out, 0, c);

@@ -2,8 +2,11 @@
 
 import ctypes
 import math
+import mmap
 import os
 import re
+import resource
+from contextlib import suppress
 from importlib.resources import files
 from typing import Any
 
@@ -21,6 +24,8 @@ _DEBIAN_PACKAGES = {
 }
 _EXCEPTIONS: dict[int, type[Exception]] = {3: OSError, 4: MemoryError, 5: ArithmeticError}
 _OMP_PAUSE_SOFT = 1
+_CODE_BYTES = 64 << 20  # of the library and those that it needs
+_BLAS_BUFFER_BYTES = 128 << 20
 
 
 def explain_load_failure(message: str) -> str:
@@ -34,9 +39,32 @@ def explain_load_failure(message: str) -> str:
     )
 
 
+def _require_address_space() -> None:
+    """OpenBLAS maps a buffer for each thread while it is loaded, and hangs if one does not fit."""
+    kinds = resource.RLIMIT_AS, resource.RLIMIT_DATA
+    if all(resource.getrlimit(kind)[0] == resource.RLIM_INFINITY for kind in kinds):
+        return
+    with suppress(OSError):
+        ctypes.CDLL("libopenblas.so.0", os.RTLD_NOLOAD)
+        return
+    asked = re.match(r"[1-9]\d*", os.environ.get("OMP_NUM_THREADS", ""))
+    threads = os.cpu_count() or 1
+    threads = min(int(asked[0]), threads) if asked else threads
+    needed = _CODE_BYTES + threads * _BLAS_BUFFER_BYTES
+    try:
+        mmap.mmap(-1, needed, mmap.MAP_PRIVATE).close()
+    except OSError:
+        advice = ", or set OMP_NUM_THREADS=1" if threads > 1 else ""
+        raise MemoryError(
+            f"loading lowrex needs {needed / 1e6:.0f} MB more of address space; "
+            f"raise ulimit -v or -d{advice}"
+        ) from None
+
+
 def _load() -> ctypes.CDLL:
     """A CDLL releases the GIL for each call."""
     path = os.environ.get("LOWREX_LIBRARY") or str(files("lowrex") / "liblowrex_python.so")
+    _require_address_space()
     try:
         library = ctypes.CDLL(path)
     except OSError as error:

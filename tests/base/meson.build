@@ -1,1 +1,1 @@
-programs = ['blocks', 'support_routines']
+programs = ['blocks', 'support_routines', 'threads']

@@ -2,8 +2,6 @@
 #include "lib/base/order.h"
 #include "tests/support/support.h"
 
-#include <omp.h>
-
 static void selection_finds_each_position_among_ties(void **state)
 {
     (void)state;
@@ -47,24 +45,12 @@ static void absurd_sizes_are_errors(void **state)
     assert_null(lrx_arena_alloc(&arena, -1, 8));
 }
 
-static void the_callers_thread_count_comes_back(void **state)
-{
-    (void)state;
-    const int before = omp_get_max_threads();
-    {
-        LRX_SCOPED_THREADS(before + 3);
-        assert_int_equal(omp_get_max_threads(), before + 3);
-    }
-    assert_int_equal(omp_get_max_threads(), before);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         LEAK_CHECKED_TEST(selection_finds_each_position_among_ties),
         LEAK_CHECKED_TEST(older_and_newer_option_structs_are_read),
         LEAK_CHECKED_TEST(absurd_sizes_are_errors),
-        LEAK_CHECKED_TEST(the_callers_thread_count_comes_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

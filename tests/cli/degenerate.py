@@ -1,8 +1,6 @@
 """Problems at the edges give the right answer or a clear error, and names stay text."""
 
 import itertools
-import resource
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -119,18 +117,6 @@ def test_a_job_beyond_the_machine_says_what_it_needs(lowrex, tmp_path):
     assert "out of memory" in message and "and may have" in message
     needed = float(message.split("needs at least ")[1].split(" GB")[0])
     assert needed == pytest.approx(6 * 8 * n * n / 1e9, abs=0.1)
-
-
-def test_a_job_beyond_its_limit_says_what_it_needs(lowrex, tmp_path):
-    if b"libasan" in Path(lowrex.program).read_bytes():
-        pytest.skip("the sanitizer reserves terabytes of addresses")
-    write_one_entry(tmp_path / "m.mtx", 10000)
-
-    def limit():
-        resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9, 4 * 10**9))
-
-    run = lowrex("denoise", "m.mtx", "--lambda", 1, "--threads", 1, code=1, preexec_fn=limit)
-    assert "needs at least 4.8 GB, and may have 4.0 GB" in run.stderr
 
 
 NAMES = ["=SUM(A1)", "007", "1e5", "<b>&", 'say "hi", ok', "@cmd", "+x", "-y"]

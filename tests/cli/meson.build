@@ -1,2 +1,2 @@
 programs = ['planted']
-scripts = ['degenerate', 'eigs', 'folders', 'generate', 'plots', 'predict', 'rpca', 'signals', 'usage', 'video']
+scripts = ['degenerate', 'eigs', 'folders', 'generate', 'limits', 'plots', 'predict', 'rpca', 'signals', 'usage', 'video']

@@ -94,3 +94,33 @@ def test_a_missing_library_is_explained_by_its_package(monkeypatch):
 
 def test_the_version_is_the_projects():
     assert f"version: '{lowrex.__version__}'" in (ROOT / "meson.build").read_text()
+
+
+def test_a_tight_address_space_raises_and_the_host_keeps_its_settings():
+    program = """
+import ctypes, os, resource
+import numpy as np
+
+def allow(megabytes):
+    used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (used + megabytes * 10**6, resource.RLIM_INFINITY))
+
+resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+environment = dict(os.environ)
+import lowrex
+table = np.outer(range(1, 13), range(1, 7))
+openmp = ctypes.CDLL(os.environ["LOWREX_LIBRARY"])
+threads = openmp.omp_get_max_threads()
+allow(60)
+try:
+    lowrex.rpca(table)
+except MemoryError as error:
+    print(error)
+allow(200)
+print("rank", lowrex.rpca(table, threads=8).rank)
+assert openmp.omp_get_max_threads() == threads and dict(os.environ) == environment
+"""
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    assert re.search(r"needs \d+ MB of address space.*\nrank 1\n", run.stdout)
+    assert "of the 8 threads" in run.stderr

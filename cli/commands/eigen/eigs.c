@@ -64,6 +64,7 @@ static lrx_eigs_options eigs_options(const lrx_input *input)
         .time_limit = common.time_limit,
         .method = (lrx_eigs_method)method,
         .seed = common.seed,
+        .threads = (int)common.threads,
         .first_index = input->first_index,
         .monitor = monitor,
         .warning = relay_warning,

@@ -111,7 +111,7 @@ lrx_error lrx_read_pairs(const char *path, const lrx_input_options *options, lrx
     *out = NULL;
     lrx_input_options checked;
     LRX_TRY(lrx_read_input_options(options, &checked));
-    LRX_SCOPED_THREADS(checked.threads);
+    LRX_USE_THREADS(checked.threads, NULL, NULL);
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(kept);
     lrx_source *source LRX_CLOSED_WITH_SCOPE = NULL;

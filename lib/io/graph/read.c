@@ -142,7 +142,7 @@ static lrx_error read_path(const char *path, const lrx_graph_input_options *grap
         return LRX_FAIL(LRX_ERROR_ARGUMENT,
                         "--format is \"%s\"; it must be %s, mtx, npy, npz, mat, table or triplets",
                         checked.format, read == read_graph ? "edges, gset, metis, gml" : "g2o");
-    LRX_SCOPED_THREADS(checked.threads);
+    LRX_USE_THREADS(checked.threads, NULL, NULL);
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(kept);
     lrx_source *source LRX_CLOSED_WITH_SCOPE = NULL;

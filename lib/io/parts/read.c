@@ -231,7 +231,7 @@ lrx_error lrx_read_own_rows(lrx_team *team, const char *path, int64_t row_count,
     outline o;
     int64_t first_shard = 0;
     LRX_TRY(lrx_read_input_options(options, &checked));
-    LRX_SCOPED_THREADS(checked.threads);
+    LRX_USE_THREADS(checked.threads, NULL, NULL);
     r.options = checked;
     r.options.warning = hold_warning;
     r.options.context = &r.held;

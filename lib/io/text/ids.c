@@ -76,7 +76,7 @@ static lrx_error number_by_bitmap(id_codes codes, int64_t word_count, lrx_arena 
     }
     for (int a = 0; a < codes.array_count; a++) {
         int32_t *array = codes.arrays[a];
-#pragma omp parallel for if (lrx_parts_for((double)codes.count) > 1)
+#pragma omp parallel for num_threads(lrx_threads_for_work((double)codes.count))
         for (int64_t k = 0; k < codes.count; k++) {
             const bitmap_word word = words[array[k] >> 5];
             const uint32_t below = word.bits & ((1U << (array[k] & 31)) - 1);

@@ -5,7 +5,6 @@
 #include "lib/io/parts/part.h"
 #include "lib/io/size_limits.h"
 
-#include <omp.h>
 #include <stdio.h>
 
 enum {
@@ -199,7 +198,7 @@ static lrx_error parse_and_read_on(lrx_scanner *scanner, lrx_records *records, c
 {
     lrx_error read_error = LRX_OK, error = LRX_OK;
     char read_message[2048] = "";
-#pragma omp parallel if (current->count > 1)
+#pragma omp parallel num_threads(lrx_threads_for(current->count))
     {
 #pragma omp master
         {
@@ -235,7 +234,7 @@ lrx_error lrx_read_records(lrx_scanner *scanner, lrx_records *records)
     LRX_TRY(check_promise_against_size(scanner, records));
     if (lrx_is_sliced(scanner->part))
         return lrx_read_slice_records(scanner, records);
-    const int limit = (int)lrx_min((int64_t)CHUNKS_PER_THREAD * omp_get_max_threads(), MAX_CHUNKS);
+    const int limit = (int)lrx_min((int64_t)CHUNKS_PER_THREAD * lrx_thread_count(), MAX_CHUNKS);
     batch batches[2];
     LRX_ALLOC(scanner->arena, batches[0].chunks, limit);
     LRX_ALLOC(scanner->arena, batches[1].chunks, limit);

@@ -127,7 +127,7 @@ lrx_error lrx_solve(const lrx_problem *problem, const lrx_options *options, lrx_
     lrx_run run;
     LRX_TRY(lrx_clear_result(out));
     LRX_TRY(lrx_run_begin(options, &run));
-    LRX_SCOPED_THREADS(run.options.threads);
+    LRX_USE_THREADS_OF(run.options);
     LRX_TRY(lrx_custom_read(&c, problem, &run.options));
     LRX_TRY(lrx_custom_probe(&c));
     if (lrx_run_has_checkpoint(&run))

@@ -111,7 +111,7 @@ lrx_error lrx_communities(const lrx_matrix *adjacency, int64_t k,
     *out = NULL;
     LRX_SCOPED_GRAPH_JOB(job);
     LRX_TRY(lrx_graph_job_begin(embedding_options, options, &job));
-    LRX_SCOPED_THREADS(job.run.options.threads);
+    LRX_USE_THREADS_OF(job.run.options);
     LRX_TRY(lrx_network_prepare(adjacency, job.wanted.first_index, &job.arena, &job.network));
     if (k < 1 || k > job.network.n)
         return LRX_FAIL(LRX_ERROR_ARGUMENT,

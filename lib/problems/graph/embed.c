@@ -152,7 +152,7 @@ lrx_error lrx_embed(const lrx_matrix *adjacency, int64_t dimensions,
     *out = NULL;
     LRX_SCOPED_GRAPH_JOB(job);
     LRX_TRY(lrx_graph_job_begin(embedding_options, options, &job));
-    LRX_SCOPED_THREADS(job.run.options.threads);
+    LRX_USE_THREADS_OF(job.run.options);
     const lrx_error error = embed(adjacency, dimensions, &job, out);
     if (error != LRX_OK) {
         lrx_embedding_free(*out);

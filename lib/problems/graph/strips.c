@@ -42,10 +42,10 @@ static void apply_to_vector(const strips *s, const lrx_product *p, int64_t j, lr
 {
     const double *in = lrx_block_at(p->in, 0, j);
     double *scaled = work.data, *sums = lrx_block_at(work, 0, 1), *out = lrx_block_at(p->out, 0, j);
-#pragma omp parallel for
+#pragma omp parallel for num_threads(lrx_threads_for_work(4.0 * work.rows))
     for (int64_t i = 0; i < work.rows; i++)
         scaled[i] = p->alpha * s->scales[i] * in[i];
-#pragma omp parallel for schedule(dynamic)
+#pragma omp parallel for schedule(dynamic) num_threads(lrx_threads_for((int)s->count))
     for (int64_t strip = 0; strip < s->count; strip++) {
         const int64_t first = strip * STRIP_ROWS, end = lrx_min(first + STRIP_ROWS, work.rows);
         multiply_strip(s, strip, scaled, sums + first, end - first);

@@ -41,7 +41,7 @@ static lrx_error stream_residual(void *context, const lrx_factors *x, lrx_residu
     const int64_t n = x->rows, rank = x->rank;
     const int parts = lrx_parts_for((double)n * n * (16.0 + rank));
     LRX_TRY(lrx_block_reserve(&p->arena, LRX_REAL, (n + rank) * TILE, parts, &p->work));
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++) {
         double *tile = lrx_block_at(p->work, 0, part), *weights = tile + n * TILE;
         const int64_t end = lrx_part_start(n, parts, part + 1);
@@ -63,7 +63,7 @@ static void shift_by_dual(const denoising *p, const double *y)
 {
     const int64_t n = p->entries.rows;
     const double half = p->options.lambda / 2;
-#pragma omp parallel for schedule(static) if (lrx_parts_for(8.0 * n * n) > 1)
+#pragma omp parallel for schedule(static) num_threads(lrx_threads_for_work(8.0 * n * n))
     for (int64_t left = 0; left < n; left += TILE)
         for (int64_t top = 0; top < n; top += TILE)
             for (int64_t j = left; j < lrx_min(left + TILE, n); j++) {
@@ -181,7 +181,7 @@ lrx_error lrx_denoise(const lrx_matrix *matrix, const lrx_denoise_options *denoi
     lrx_solution *solution;
     LRX_TRY(lrx_clear_result(out));
     LRX_TRY(lrx_run_begin(options, &run));
-    LRX_SCOPED_THREADS(run.options.threads);
+    LRX_USE_THREADS_OF(run.options);
     LRX_TRY(read_problem(&p, matrix, denoise_options));
     /* The default trace is a sum, whose rounding need not be the same everywhere. */
     const lrx_identity identity = {"denoise", .settings = {p.options.lambda},

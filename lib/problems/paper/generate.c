@@ -222,6 +222,7 @@ lrx_error lrx_generate_paper(const lrx_generate_paper_options *options, lrx_pape
     draw d = {.arena = &arena};
     owned_instance *owned;
     LRX_TRY(read_options(options, &d.options));
+    LRX_USE_THREADS(0, NULL, NULL);
     const lrx_scalar scalar = d.options.problem == LRX_PAPER_SYNC ? LRX_COMPLEX : LRX_REAL;
     d.random = lrx_random_seeded(d.options.seed);
     LRX_ZEROS(&arena, owned, 1);

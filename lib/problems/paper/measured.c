@@ -136,7 +136,7 @@ static lrx_error solve(measured *p, const lrx_options *options, lrx_result **out
         return LRX_FAIL(LRX_ERROR_ARGUMENT, "penalty is %g; it must be positive and finite",
                         p->lambda);
     LRX_TRY(lrx_run_begin(options, &run));
-    LRX_SCOPED_THREADS(run.options.threads);
+    LRX_USE_THREADS_OF(run.options);
     if (lrx_run_has_checkpoint(&run))
         LRX_TRY(identify(p, &identity));
     LRX_TRY(lrx_run_open_checkpoint(&run, identity, NULL, &checkpoint));

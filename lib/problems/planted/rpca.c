@@ -129,10 +129,15 @@ static lrx_error draw_factor(int64_t rank, int64_t length, double condition, lrx
     return LRX_OK;
 }
 
+static int threads_for_drawing(const entries *e)
+{
+    return lrx_threads_for_work(16.0 * (double)row_start(e, e->rows));
+}
+
 static void sample_product(lrx_block left, lrx_block right, const entries *e)
 {
     const int64_t total = row_start(e, e->rows);
-#pragma omp parallel for schedule(static)
+#pragma omp parallel for schedule(static) num_threads(threads_for_drawing(e))
     for (int64_t i = 0; i < e->rows; i++) {
         const double *u = lrx_block_at(left, 0, i);
         const int64_t start = row_start(e, i), end = row_start(e, i + 1);
@@ -169,7 +174,7 @@ static int64_t corrupt(const lrx_generate_rpca_options *o, double unit, uint64_t
                        const entries *e)
 {
     int64_t outliers = 0;
-#pragma omp parallel for schedule(static) reduction(+ : outliers)
+#pragma omp parallel for schedule(static) num_threads(threads_for_drawing(e)) reduction(+ : outliers)
     for (int64_t i = 0; i < e->rows; i++) {
         lrx_random noise = lrx_random_seeded(seed + 2 * (uint64_t)i);
         lrx_random errors = lrx_random_seeded(seed + 2 * (uint64_t)i + 1);
@@ -210,7 +215,7 @@ static lrx_error add_level(double level, lrx_arena *arena, lrx_block *left, lrx_
 static void scale_columns(const double *scales, lrx_block right, const entries *e)
 {
     lrx_block_scale_columns(right, scales);
-#pragma omp parallel for schedule(static)
+#pragma omp parallel for schedule(static) num_threads(threads_for_drawing(e))
     for (int64_t i = 0; i < e->rows; i++)
         for (int64_t p = row_start(e, i); p < row_start(e, i + 1); p++)
             e->values[p] *= scales[column_of(e, i, p)];
@@ -228,7 +233,7 @@ lrx_error lrx_generate_rpca(const lrx_generate_rpca_options *options, lrx_plante
     *out = NULL;
     lrx_generate_rpca_options o;
     LRX_TRY(settle_options(options, &o));
-    LRX_SCOPED_THREADS(o.threads);
+    LRX_USE_THREADS(o.threads, NULL, NULL);
     LRX_SCOPED_ARENA(kept);
     LRX_SCOPED_ARENA(scratch);
     lrx_random random = lrx_random_seeded(o.seed);

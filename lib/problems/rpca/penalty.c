@@ -19,7 +19,7 @@ static lrx_error measured_norm(const lrx_observations *data, const lrx_loss *los
     const bool signs = loss->kind == &lrx_l1_loss;
     double *values;
     LRX_ALLOC(&scratch, values, data->stored);
-#pragma omp parallel for schedule(static) if (lrx_parts_for(8.0 * data->stored) > 1)
+#pragma omp parallel for schedule(static) num_threads(lrx_threads_for_work(8.0 * data->stored))
     for (int64_t i = 0; i < data->lines.rows; i++) {
         const lrx_line line = lrx_line_at(data, i);
         const lrx_loss chunk = lrx_loss_chunk(loss, line.first, line.count);

@@ -191,7 +191,7 @@ lrx_error lrx_rpca_regress(const lrx_observations *data, const lrx_factors *x,
     double *memory;
     LRX_TRY(prepare(&r, x, &scratch));
     LRX_ALLOC(&scratch, memory, parts * workspace_size(&r));
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++) {
         const workspace w = workspace_at(&r, memory + part * workspace_size(&r));
         const int64_t end = lrx_observations_part_start(data, parts, part + 1);

@@ -214,7 +214,7 @@ lrx_error lrx_rpca_on_team(lrx_team *team, const lrx_matrix *matrix,
     LRX_TRY(view_matrix(&j, matrix));
     j.bounds[0] = j.options.bounds ? j.options.bounds[0] : -INFINITY;
     j.bounds[1] = j.options.bounds ? j.options.bounds[1] : INFINITY;
-    LRX_SCOPED_THREADS(j.run.options.threads);
+    LRX_USE_THREADS_OF(j.run.options);
     if (j.options.weights)
         LRX_TRY(lrx_rpca_take_weights(&j, matrix));
     LRX_TRY(open_checkpoint(&j, matrix, &checkpoint));

@@ -45,7 +45,7 @@ lrx_error lrx_rpca_scores(const lrx_matrix *matrix, const lrx_rpca_result *resul
     LRX_TRY(lrx_run_begin(options, &run));
     LRX_TRY(lrx_observations_view(matrix, &scratch, &given));
     LRX_TRY(check_arguments(matrix, result, scores));
-    LRX_SCOPED_THREADS(run.options.threads);
+    LRX_USE_THREADS_OF(run.options);
     given.offset = result->offset;
     rows = given;
     if (!given.lines_are_rows)

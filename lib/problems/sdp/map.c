@@ -118,7 +118,7 @@ static void sample_panels(lrx_sdp_map *map)
     const lrx_csr *upper = &map->upper;
     const int64_t width = map->panels[0].rows;
     const int parts = lrx_parts_for(2.0 * (double)width * (double)slot_count(map));
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++) {
         const int64_t end = lrx_csr_part_start(upper, parts, part + 1);
         for (int64_t i = lrx_csr_part_start(upper, parts, part); i < end; i++) {

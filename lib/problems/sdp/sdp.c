@@ -260,7 +260,7 @@ lrx_error lrx_sdp(const lrx_sdp_problem *problem, const lrx_sdp_options *sdp_opt
     LRX_TRY(lrx_check_nonnegative(j.given.trace, "trace"));
     LRX_TRY(lrx_check_nonnegative(j.given.penalty, "penalty"));
     LRX_TRY(lrx_run_begin(options, &j.run));
-    LRX_SCOPED_THREADS(j.run.options.threads);
+    LRX_USE_THREADS_OF(j.run.options);
     LRX_SCOPED_ARENA(scratch);
     LRX_SCOPED_ARENA(kept);
     LRX_SCOPED_CHECKPOINT(checkpoint);

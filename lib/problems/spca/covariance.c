@@ -28,6 +28,7 @@ static lrx_error apply_stored(const lrx_covariance *m, lrx_block in, lrx_block o
     const lrx_block a = m->dense;
     const bool single = a.data && in.data && in.cols == 1;
     if (single && lrx_count_nonzeros(m->n, in.data) * SPARSE_SHARE <= m->n) {
+        LRX_SCOPED_THREADS(1);
         lrx_block_zero(out);
         for (int64_t j = 0; j < m->n; j++)
             if (in.data[j] != 0)
@@ -36,7 +37,7 @@ static lrx_error apply_stored(const lrx_covariance *m, lrx_block in, lrx_block o
     }
     if (!single || m->factored)
         return lrx_apply(m->stored, LRX_PLAIN, in, out);
-    LRX_SCOPED_THREADS(lrx_parts_for(2.0 * m->n * m->n));
+    LRX_SCOPED_VECTOR_BLAS(lrx_parts_for(2.0 * m->n * m->n));
     lrx_block_zero(out);
     cblas_dsymv(CblasColMajor, CblasLower, m->n, 1, a.data, a.ld, in.data, 1, 1, out.data, 1);
     return LRX_OK;
@@ -140,7 +141,8 @@ static lrx_error sparse_entries(const lrx_covariance *m, lrx_variables rows, lrx
     const lrx_csr *a = &m->sparse;
     lrx_csr chosen;
     LRX_TRY(lrx_covariance_sparse_rows(m, rows, &scratch, &chosen));
-#pragma omp parallel for schedule(dynamic, 16) if (lrx_parts_for(4.0 * out.rows * out.cols) > 1)
+#pragma omp parallel for schedule(dynamic, 16) \
+    num_threads(lrx_threads_for_work(4.0 * out.rows * out.cols))
     for (int64_t k = 0; k < cols.count; k++) {
         const int64_t j = cols.list[k];
         double *column = lrx_block_at(out, 0, k);

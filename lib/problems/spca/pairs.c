@@ -185,6 +185,22 @@ static lrx_error make_singles(scan *s)
     return LRX_OK;
 }
 
+static void multiply_singles(const scan *s, lrx_variables rows, lrx_variables cols, float *tile)
+{
+    const int64_t length = s->m.dense.rows;
+    const float *left = s->singles + (rows.list - s->order.list) * length;
+    const float *right = s->singles + (cols.list - s->order.list) * length;
+    const int parts = lrx_parts_for((double)(rows.count * cols.count * length));
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
+    for (int part = 0; part < parts; part++) {
+        const int64_t first = lrx_part_start(cols.count, parts, part);
+        LRX_SCOPED_THREADS(1);
+        cblas_sgemm(CblasColMajor, CblasTrans, CblasNoTrans, rows.count,
+                    lrx_part_start(cols.count, parts, part + 1) - first, length, 1, left, length,
+                    right + first * length, length, 0, tile + first * rows.count, rows.count);
+    }
+}
+
 /* scan_tile in half the time: single precision rules most entries out, and the rest are redone. */
 static lrx_error screen_tile(scan *s, lrx_variables rows, lrx_variables cols)
 {
@@ -193,9 +209,8 @@ static lrx_error screen_tile(scan *s, lrx_variables rows, lrx_variables cols)
     float *tile = s->tile;
     if (!s->singles)
         LRX_TRY(make_singles(s));
-    cblas_sgemm(CblasColMajor, CblasTrans, CblasNoTrans, rows.count, cols.count, a.rows, 1,
-                s->singles + (rows.list - s->order.list) * a.rows, a.rows,
-                s->singles + (cols.list - s->order.list) * a.rows, a.rows, 0, tile, rows.count);
+    multiply_singles(s, rows, cols, tile);
+    LRX_SCOPED_THREADS(1);
     for (int64_t j = 0; j < cols.count; j++) {
         const float *column = tile + j * rows.count;
         for (int64_t i = 0, end = rows_above_diagonal(rows, cols, j); i < end; i++) {

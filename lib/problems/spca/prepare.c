@@ -194,6 +194,7 @@ static lrx_error form_from_samples(lrx_covariance *m)
 {
     const lrx_block a = m->dense;
     LRX_TRY(lrx_block_alloc(m->arena, LRX_REAL, m->n, m->n, &m->dense));
+    LRX_SCOPED_THREADS(lrx_parts_for((double)a.rows * (double)m->n));
     cblas_dsyrk(CblasColMajor, CblasUpper, CblasTrans, m->n, a.rows, 1, a.data, a.ld, 0,
                 m->dense.data, m->n);
     lrx_mirror_upper(m->dense);
@@ -209,7 +210,7 @@ static lrx_error copy_dense_samples(const preparation *p)
     LRX_TRY(lrx_block_alloc(m->arena, LRX_REAL, samples, m->n, &m->dense));
     (lrx_matrix_is_by_rows(p->matrix) ? lrx_block_copy_adjoint
                                       : lrx_block_copy)(lrx_matrix_as_block(p->matrix), m->dense);
-#pragma omp parallel for if (lrx_parts_for(8.0 * samples * m->n) > 1)
+#pragma omp parallel for num_threads(lrx_threads_for_work(8.0 * samples * m->n))
     for (int64_t j = 0; j < m->n; j++) {
         double mean;
         p->scales[j] = normalise_variable(lrx_block_at(m->dense, 0, j), samples, samples, &mean);

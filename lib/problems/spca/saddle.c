@@ -30,7 +30,7 @@ static lrx_error stream_residual(void *context, const lrx_factors *x, lrx_residu
         lrx_block_combine(sqrt(p->lambda * x->s[j]), lrx_block_columns(lrx_factors_v(x), j, 1), 0,
                           lrx_block_columns(root, j, 1));
     lrx_block_copy_adjoint(root, adjoint);
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++) {
         const int64_t end = lrx_part_start(n, parts, part + 1);
         for (int64_t j = lrx_part_start(n, parts, part); j < end; j += tile_columns) {
@@ -50,7 +50,7 @@ static lrx_error gradient(void *context, const lrx_factors *x, const double *y,
     const int64_t size = x->rows * x->rows;
     const double lambda = p->lambda, *m = p->m.data;
     double *slope = p->slope.data;
-#pragma omp parallel for simd schedule(static) if (parallel : lrx_parts_for(4.0 * size) > 1)
+#pragma omp parallel for simd schedule(static) num_threads(lrx_threads_for_work(4.0 * size))
     for (int64_t k = 0; k < size; k++)
         slope[k] = lambda * y[k] - m[k];
     *out = p->gradient;

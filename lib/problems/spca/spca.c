@@ -334,7 +334,7 @@ lrx_error lrx_spca(const lrx_matrix *matrix, const lrx_spca_options *spca_option
     LRX_TRY(lrx_matrix_check(matrix));
     LRX_TRY(read_options(spca_options, matrix, &a.options));
     LRX_TRY(check_request(matrix, &a.job.run.options));
-    LRX_SCOPED_THREADS(a.job.run.options.threads);
+    LRX_USE_THREADS_OF(a.job.run.options);
     a.job.random = lrx_random_seeded(a.job.run.options.seed);
     LRX_TRY(lrx_covariance_prepare(matrix, &a.options, &a.job.run.options, &scratch, &a.job.m,
                                    &stored));

@@ -117,7 +117,7 @@ lrx_error lrx_maxcut(const lrx_matrix *adjacency, const lrx_maxcut_options *maxc
     LRX_TRY(lrx_unit_diagonal_begin(options, &run));
     LRX_TRY(lrx_read_options(maxcut_options, &own, sizeof own, "lrx_maxcut_options"));
     LRX_TRY(lrx_check_nonnegative(own.effort, "effort"));
-    LRX_SCOPED_THREADS(run.options.threads);
+    LRX_USE_THREADS_OF(run.options);
     LRX_TRY(lrx_hermitian_entries(adjacency, "the adjacency matrix", own.first_index, &scratch,
                                   &graph));
     if (graph.scalar != LRX_REAL)

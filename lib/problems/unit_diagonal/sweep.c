@@ -266,7 +266,7 @@ static double sweep_colour(const lrx_panel *panel, int64_t colour, double moment
     if (parts == 1)
         return run((pass){panel, first, first + count, momentum});
     double gains[LRX_MAX_PARTS], gain = 0;
-#pragma omp parallel for schedule(static)
+#pragma omp parallel for schedule(static) num_threads(lrx_threads_for(parts))
     for (int part = 0; part < parts; part++)
         gains[part] = run((pass){panel, first + lrx_part_start(count, parts, part),
                                  first + lrx_part_start(count, parts, part + 1), momentum});

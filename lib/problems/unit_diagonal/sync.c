@@ -196,7 +196,7 @@ lrx_error lrx_sync(const lrx_matrix *matrix, const lrx_sync_options *sync_option
     owned_result *owned;
     LRX_TRY(lrx_unit_diagonal_begin(options, &j.given));
     LRX_TRY(lrx_read_options(sync_options, &own, sizeof own, "lrx_sync_options"));
-    LRX_SCOPED_THREADS(j.given.options.threads);
+    LRX_USE_THREADS_OF(j.given.options);
     LRX_TRY(lrx_hermitian_entries(matrix, "the matrix", own.first_index, &scratch, &j.matrix));
     LRX_TRY(lrx_run_open_checkpoint(&j.given, (lrx_identity){"sync"}, matrix, &checkpoint));
     j.run = j.given;

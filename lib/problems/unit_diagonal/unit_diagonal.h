@@ -40,7 +40,7 @@ bool lrx_iteration_must_stop(const lrx_run *run, lrx_progress progress, lrx_stat
 
 /* The result's x = V diag(s) V* has a unit diagonal, so the rows of V diag(sqrt s) are unit
  * vectors. Its objective is <C, X>, its bound lies above that, and with keep_dual its dual is y.
- * The caller sets the thread count, with LRX_SCOPED_THREADS. */
+ * The caller sets the thread count, with LRX_USE_THREADS. */
 lrx_error lrx_solve_unit_diagonal(const lrx_unit_diagonal *problem, const lrx_run *run,
                                   lrx_solution **out);
 

@@ -33,13 +33,13 @@ lrx_error lrx_interval_ascend(const lrx_loss *loss, const double *y, double step
     const double lower = in.lower, upper = in.upper, damping = step * in.curvature;
     const double *weights = loss->weights, kept = 1 / (1 + damping);
     if (weights) {
-#pragma omp parallel for simd schedule(static) if (parallel : lrx_parts_for(8.0 * size) > 1)
+#pragma omp parallel for simd schedule(static) num_threads(lrx_threads_for_work(8.0 * size))
         for (int64_t k = 0; k < size; k++)
             out[k] = weights[k] *
                      lrx_clip((y[k] + step * residual[k]) / (weights[k] + damping), lower, upper);
         return LRX_OK;
     }
-#pragma omp parallel for simd schedule(static) if (parallel : lrx_parts_for(4.0 * size) > 1)
+#pragma omp parallel for simd schedule(static) num_threads(lrx_threads_for_work(4.0 * size))
     for (int64_t k = 0; k < size; k++)
         out[k] = lrx_clip((y[k] + step * residual[k]) * kept, lower, upper);
     return LRX_OK;

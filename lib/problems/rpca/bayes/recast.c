@@ -50,7 +50,7 @@ lrx_error lrx_recast(lrx_posterior *p, int64_t rank, const lrx_block maps[2],
         LRX_ALLOC(&scratch, work, parts * room);
         LRX_TRY(lrx_side_allocate(to, rank, &p->arena));
         to->has_offsets = has_offsets[s];
-#pragma omp parallel for if (parts > 1)
+#pragma omp parallel for num_threads(lrx_threads_for(parts))
         for (int part = 0; part < parts; part++)
             for (int64_t i = lrx_part_start(to->size, parts, part);
                  i < lrx_part_start(to->size, parts, part + 1); i++) {

@@ -202,7 +202,8 @@ void lrx_posterior_residuals(const lrx_posterior *p, const lrx_observations *dat
                    *other = &p->sides[data->lines_are_rows];
     const int64_t rank = p->rank, width = lrx_posterior_width(rank);
     const double odds = odds_of(p);
-#pragma omp parallel for schedule(dynamic, 64) if (lrx_parts_for(32.0 * data->stored) > 1)
+#pragma omp parallel for schedule(dynamic, 64) \
+    num_threads(lrx_threads_for_work(32.0 * data->stored))
     for (int64_t i = 0; i < data->lines.rows; i++) {
         const lrx_line line = lrx_line_at(data, i);
         const double *values = lrx_line_read(data, i, 0, line.count, out + line.first);
