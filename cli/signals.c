@@ -6,8 +6,9 @@
 #include <stdatomic.h>
 #include <time.h>
 
-/* timeout(1) and many job managers deliver one request twice: to the process and to its group. */
-static const int64_t ECHO_MILLISECONDS = 1000;
+/* timeout(1) and many job managers deliver one request twice: to the process and to its group.
+ * Only Ctrl-C comes from a person, who cannot press it again this fast. */
+static const int64_t ECHO_MILLISECONDS = 1000, INTERRUPT_ECHO_MILLISECONDS = 50;
 
 static atomic_int current_policy = SIGNALS_KILL;
 static atomic_int_fast64_t first_request; /* in milliseconds, or 0 */
@@ -25,8 +26,8 @@ static void handle(int number)
     int_fast64_t none = 0;
     atomic_compare_exchange_strong(&first_request, &none, now);
     const int policy = current_policy;
-    if (policy == SIGNALS_DEFER ||
-        (policy == SIGNALS_ASK && now - first_request < ECHO_MILLISECONDS))
+    const int64_t echo = number == SIGINT ? INTERRUPT_ECHO_MILLISECONDS : ECHO_MILLISECONDS;
+    if (policy == SIGNALS_DEFER || (policy == SIGNALS_ASK && now - first_request < echo))
         return;
     run_undo();
     signal(number, SIG_DFL);

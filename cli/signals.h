@@ -6,7 +6,7 @@
 
 typedef enum signal_policy {
     SIGNALS_KILL,  /* there is nothing to save: undo what is half done, and die of the signal */
-    SIGNALS_ASK,   /* ask the run to stop; a signal that follows over a second later kills */
+    SIGNALS_ASK,   /* ask the run to stop; a second request kills */
     SIGNALS_DEFER, /* only ask, while a result replaces another */
 } signal_policy;
 

@@ -1,5 +1,6 @@
 """Progress on a terminal, and runs that a signal ends."""
 
+import fcntl
 import os
 import pty
 import re
@@ -63,6 +64,24 @@ def test_a_signal_exits_3_with_the_best_point_and_its_bound(lowrex, tmp_path, nu
     misfit = abs(folder.low_rank() - np.load(tmp_path / "planted/matrix.npy")).sum()
     objective = report["penalty"] * folder.factors()[1].sum() + misfit
     assert report["bound"] <= report["objective"] == pytest.approx(objective)
+
+
+def test_a_second_ctrl_c_ends_the_run_at_once_and_spares_the_earlier_result(lowrex, tmp_path):
+    lowrex("rpca", "planted/matrix.npy", "--out", "out")
+    before = {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    # The run cannot end by itself while the test holds the folder's lock.
+    folder = os.open(tmp_path / "out", os.O_RDONLY)
+    fcntl.flock(folder, fcntl.LOCK_EX)
+    with OnTerminal(lowrex, *ENDLESS, "--out", "out") as terminal:
+        terminal.read_until(PROGRESS)
+        terminal.process.send_signal(signal.SIGINT)
+        terminal.read_until(rb"\r +\r")  # it has stopped, and wipes its progress
+        time.sleep(0.1)
+        terminal.process.send_signal(signal.SIGINT)
+        lowrex.wait(terminal.process, code=-signal.SIGINT)
+    os.close(folder)
+    assert {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
+    assert sorted(os.listdir(tmp_path)) == ["out", "planted"]
 
 
 def test_a_kill_during_the_solve_leaves_nothing(lowrex, tmp_path):
