@@ -15,6 +15,7 @@ library_sources += files(
   'delimited/triplets.c',
   'entries.c',
   'mtx.c',
+  'octave.c',
   'parts/ids.c',
   'parts/read.c',
   'parts/slice.c',

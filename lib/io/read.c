@@ -68,7 +68,7 @@ lrx_error lrx_refuse_foreign_format(lrx_source *source)
                         "%s: this is an encoded video; decode it with \"ffmpeg -i FILE -pix_fmt "
                         "yuv420p -f yuv4mpegpipe - | lowrex rpca -\"",
                         source->name);
-    return LRX_OK;
+    return lrx_check_octave_text(source);
 }
 
 lrx_error lrx_read_input_options(const lrx_input_options *given, lrx_input_options *out)

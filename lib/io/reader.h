@@ -27,6 +27,9 @@ lrx_error lrx_read_input_options(const lrx_input_options *given, lrx_input_optio
 /* Refuses a file whose first bytes show a format that we do not read, and says what to do. */
 lrx_error lrx_refuse_foreign_format(lrx_source *source);
 
+/* The part of that for Octave's own formats. Text with one dense real matrix passes, as a table. */
+lrx_error lrx_check_octave_text(lrx_source *source);
+
 /* In any letter case, and perhaps with ".gz" after it. */
 bool lrx_has_extension(const char *path, const char *extension);
 

@@ -132,3 +132,87 @@ def test_matlab_choices_and_damage(read):
         whole = saved(scipy.io.savemat, {"A": DENSE}, **options)
         assert "input.mat: " in read.refusal(whole[:-50], name="input.mat")
     assert "damaged" in read.refusal(whole[:900] + bytes([whole[900] ^ 1]) + whole[901:])
+
+
+@pytest.mark.parametrize("save", [np.savez, np.savez_compressed])
+@pytest.mark.parametrize(
+    "other", [np.array({"a": 1}), np.array([["x", None]] * 2), np.zeros(2, dtype="f8,O")]
+)
+def test_npz_members_that_are_not_numbers_are_skipped(read, save, other):
+    content = saved(save, format=other, x=DENSE, after=other)
+    for pipe in (False, True):
+        chosen, guessed = read(content, variable="x", pipe=pipe), read(content, pipe=pipe)
+        assert_array_equal(chosen.matrix, DENSE)
+        assert_array_equal(guessed.matrix, DENSE)
+        assert not chosen.warnings and "skipped format, after" in guessed.warnings
+    assert "after.npy: the array holds" in read.refusal(content, variable="after")
+
+
+def test_npz_members_that_cannot_be_skipped(read):
+    assert "scipy.sparse.save_npz" in read.refusal(saved(np.savez, A=SPARSE))
+    streamed = Unseekable()
+    np.savez(streamed, meta=np.array({}), x=DENSE)
+    assert "savez_compressed" in read.refusal(streamed.getvalue())
+
+
+@needs_matio
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize("size", [5, 400])
+def test_matlab_structs(read, compressed, size):
+    """libmatio inflates small fields at once, and large ones when they are asked for."""
+    matrix = scipy.sparse.random(size, size, density=0.3, random_state=1) * (1 + 1j)
+    problem = {"name": "HB/x", "Zeros": matrix * 2, "A": matrix, "id": 7, "aux": {"coord": DENSE}}
+    content = saved(scipy.io.savemat, {"Problem": problem, "n": 3}, do_compression=compressed)
+    for options in ({}, {"variable": "Problem.A"}, {"variable": "Problem"}, {"variable": "A"}):
+        assert_array_equal(read(content, **options).dense, matrix.toarray())
+    for name in ("Problem.aux.coord", "Problem.aux", "coord"):
+        assert_array_equal(read(content, variable=name).dense, DENSE)
+    assert "Problem.A, Problem.id" in read.refusal(content, variable="Prob")
+
+
+@needs_matio
+def test_matlab_choices_among_fields(read):
+    def content(**variables):
+        return saved(scipy.io.savemat, variables)
+
+    assert_array_equal(read(content(s={"X": DENSE, "k": 2, "e": {}})).dense, DENSE)
+    assert_array_equal(read(content(Problem={"A": -DENSE}, X=DENSE, t={"Y": -DENSE})).dense, DENSE)
+    assert "s.X, s.Y; choose one" in read.refusal(content(s={"X": DENSE, "Y": DENSE}))
+
+
+def octave(name, kind, *lines):
+    return "\n".join([f"# name: {name}", f"# type: {kind}", *lines, "", "", ""])
+
+
+CREATED = "# Created by Octave 7.3.0, Mon Jan 01 00:00:00 2024 UTC <a@b>\n"
+SHAPE = ("# rows: 2", "# columns: 2")
+PLAIN = octave("A", "matrix", *SHAPE, " 1.5 2", " 3 4")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PLAIN + PLAIN,
+        octave("A", "matrix", "# rows: 40000", "# columns: 2", *[" 1.5 2"] * 40000) + PLAIN,
+        PLAIN + octave("n", "scalar", "3"),
+        octave("S", "sparse matrix", "# nnz: 2", "# rows: 9", "# columns: 9", "1 1 5", "2 2 6"),
+        octave("Z", "complex matrix", *SHAPE, " (1,2) (3,4)", " (5,6) (7,8)"),
+        octave("D", "diagonal matrix", *SHAPE, "1", "2"),
+        octave("I", "int32 matrix", "# ndims: 2", " 2 1", "  1", "  2"),
+        octave("T", "matrix", "# ndims: 3", " 1 1 2", " 1", " 2"),
+        octave("r", "double_range", "# base, limit, increment", "1 5 1"),
+        octave("s", "scalar struct", "# ndims: 2", " 1 1", "# length: 1") + PLAIN,
+    ],
+    ids=range(10),
+)
+def test_octave_text_that_is_no_table_is_refused(read, text):
+    assert "save -v7" in read.refusal(CREATED + text, name="data.mat")
+    assert "save -v7" in read.refusal(gzip.compress(text.replace("\n", "\r\n").encode()))
+    assert "save -v7" in read.refusal(text, pipe=True)
+
+
+def test_octave_files_that_are_tables(read):
+    ascii_table = " 1.50000000e+00 2.00000000e+00\n 3.00000000e+00 4.00000000e+00\n"
+    for text in (CREATED + PLAIN, ascii_table, "# name: Ann\n# type: survey\n" + ascii_table):
+        assert_array_equal(read(text, name="data.mat").matrix, [[1.5, 2], [3, 4]])
+    assert "save -v7" in read.refusal(b"Octave-1-L\0\1\0\0\0A", name="data.mat")

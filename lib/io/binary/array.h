@@ -10,7 +10,8 @@ enum {
 };
 
 typedef struct lrx_element_type {
-    char kind; /* NumPy's letter: b, i, u, f or c for numbers, S or U for text */
+    char kind; /* NumPy's letter: b, i, u, f or c for numbers, S or U for text, O for objects and V
+                  for records */
     int bytes; /* of one real number, or of a whole text */
     bool swapped;
 } lrx_element_type;
@@ -45,8 +46,9 @@ lrx_error lrx_keep_sparse_array(const lrx_reader *reader, const lrx_array *array
 lrx_error lrx_expand_offsets(const lrx_reader *reader, const lrx_array *offsets, int64_t lines,
                              int64_t count, int32_t **out);
 
-/* The two parts of a .npy stream. The header may describe text, but the values must be numbers. */
+/* The two parts of a .npy stream. The header may describe anything; the values must be numbers. */
 lrx_error lrx_read_npy_header(lrx_source *source, lrx_array *out);
+lrx_error lrx_require_numbers(const char *name, lrx_element_type type);
 lrx_error lrx_read_npy_values(lrx_source *source, lrx_arena *arena, lrx_array *array);
 
 /* The names of a file's arrays, for a message that asks the user to choose. */

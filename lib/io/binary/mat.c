@@ -3,23 +3,20 @@
 #include "lib/io/binary/matio_loader.h"
 #include "lib/io/size_limits.h"
 
+#include <stdio.h>
 #include <zlib.h>
 
 enum {
     TEXT_HEADER_BYTES = 128,
     ZLIB_HEADER_BYTES = 2,
-    MOST_DEFLATE_RATIO = 1032
+    MOST_DEFLATE_RATIO = 1032,
+    PATH_BYTES = 256
 };
 
 static void close_file(mat_t *const *file)
 {
     if (*file)
         lrx_matio.Close(*file);
-}
-
-static void free_variable(matvar_t *const *variable)
-{
-    lrx_matio.VarFree(*variable);
 }
 
 static lrx_error refuse_as_damaged(const lrx_reader *reader)
@@ -62,36 +59,98 @@ static lrx_error check_variables(const lrx_reader *reader)
     return LRX_OK;
 }
 
-static bool is_numeric(const matvar_t *variable)
+/* How well a matrix answers the options. One of the best must stand alone. */
+typedef enum merit {
+    UNWANTED,
+    SMALL_FIELD, /* a number or a vector */
+    SMALL_VARIABLE,
+    FIELD,
+    PROBLEM_MATRIX, /* Problem.A of the SuiteSparse collection, which has others beside it */
+    VARIABLE,
+    NAMED
+} merit;
+
+typedef struct choice {
+    const char *wanted;
+    lrx_candidates candidates;
+    merit best;
+    int64_t ties;
+    matvar_t *matrix;
+    matvar_t *owner; /* the variable that is the matrix, or holds it */
+} choice;
+
+/* A struct's name selects its fields, and a field's own name selects it. */
+static bool is_part_of_path(const char *wanted, const char *path)
 {
-    return variable->name && variable->dims && variable->rank >= 2 &&
-           variable->class_type >= MAT_C_SPARSE && variable->class_type <= MAT_C_UINT64;
+    const size_t length = strlen(wanted);
+    const char *field = strrchr(path, '.');
+    return (strncmp(path, wanted, length) == 0 && path[length] == '.') ||
+           (field && strcmp(field + 1, wanted) == 0);
 }
 
-/* The variable that was asked for, or the only one with several rows and columns, or the only one.
- */
-static lrx_error choose_variable(const lrx_reader *reader, mat_t *file, matvar_t **out)
+static merit merit_of(const char *wanted, const char *path, const matvar_t *matrix)
 {
-    const char *wanted = reader->options->variable;
-    lrx_candidates candidates = {0};
-    int64_t matches = 0;
-    for (matvar_t *next; (next = lrx_matio.VarReadNextInfo(file));) {
-        if (!is_numeric(next)) {
-            lrx_matio.VarFree(next);
-            continue;
-        }
-        lrx_add_candidate(&candidates, lrx_text_of(next->name));
-        const bool match =
-            wanted ? strcmp(next->name, wanted) == 0 : next->dims[0] > 1 && next->dims[1] > 1;
-        matches += match;
-        const bool is_better = match || !*out;
-        lrx_matio.VarFree(is_better ? *out : next);
-        if (is_better)
-            *out = next;
+    const bool is_field = strchr(path, '.') != NULL;
+    if (wanted && strcmp(path, wanted) == 0)
+        return NAMED;
+    if (wanted && !is_part_of_path(wanted, path))
+        return UNWANTED;
+    if (matrix->dims[0] <= 1 || matrix->dims[1] <= 1)
+        return is_field ? SMALL_FIELD : SMALL_VARIABLE;
+    return !is_field ? VARIABLE : strcmp(path, "Problem.A") == 0 ? PROBLEM_MATRIX : FIELD;
+}
+
+/* Whether the best so far is now this variable, or a field within it. The room for the path limits
+ * the depth. */
+static bool consider(choice *c, const char *path,
+                     matvar_t *variable) /* NOLINT(misc-no-recursion) */
+{
+    if (!variable || !variable->dims || variable->rank < 2)
+        return false;
+    if (variable->class_type >= MAT_C_SPARSE && variable->class_type <= MAT_C_UINT64) {
+        const merit found = merit_of(c->wanted, path, variable);
+        lrx_add_candidate(&c->candidates, lrx_text_of(path));
+        c->ties += found == c->best;
+        if (found <= c->best)
+            return false;
+        c->best = found;
+        c->ties = 0;
+        c->matrix = variable;
+        return true;
     }
-    if (*out && (matches == 1 || (!wanted && candidates.count == 1)))
+    if (variable->class_type != MAT_C_STRUCT || !variable->data || variable->rank > 2 ||
+        variable->dims[0] != 1 || variable->dims[1] != 1)
+        return false;
+    char *const *names = lrx_matio.VarGetStructFieldnames(variable);
+    bool holds_best = false;
+    for (size_t j = 0; names && j < lrx_matio.VarGetNumberOfFields(variable); j++) {
+        char longer[PATH_BYTES];
+        if (names[j] && snprintf(longer, sizeof longer, "%s.%s", path, names[j]) < PATH_BYTES)
+            holds_best |= consider(c, longer, lrx_matio.VarGetStructFieldByIndex(variable, j, 0));
+    }
+    return holds_best;
+}
+
+static void free_choice(const choice *c)
+{
+    lrx_matio.VarFree(c->owner);
+}
+
+static lrx_error choose_matrix(const lrx_reader *reader, mat_t *file, choice *c)
+{
+    for (matvar_t *next; (next = lrx_matio.VarReadNextInfo(file));) {
+        const bool holds_best = next->name && consider(c, next->name, next);
+        lrx_matio.VarFree(holds_best ? c->owner : next);
+        if (holds_best)
+            c->owner = next;
+    }
+    if (c->matrix && c->ties == 0)
         return LRX_OK;
-    lrx_explain_candidates(reader, &candidates);
+    if (c->matrix && c->wanted)
+        return LRX_FAIL(LRX_ERROR_INPUT,
+                        "%s: --variable %s fits several of %s; give the whole name", reader->name,
+                        c->wanted, c->candidates.names);
+    lrx_explain_candidates(reader, &c->candidates);
     return LRX_ERROR_INPUT;
 }
 
@@ -177,8 +236,9 @@ lrx_error lrx_read_mat(const lrx_reader *reader)
         return refuse_as_damaged(reader);
     if (lrx_matio.GetVersion(file) == MAT_FT_MAT5)
         LRX_TRY(check_variables(reader));
-    matvar_t *variable __attribute__((cleanup(free_variable))) = NULL;
-    LRX_TRY(choose_variable(reader, file, &variable));
+    choice chosen __attribute__((cleanup(free_choice))) = {reader->options->variable};
+    LRX_TRY(choose_matrix(reader, file, &chosen));
+    matvar_t *variable = chosen.matrix;
     LRX_TRY(check_shape(reader, variable));
     if (lrx_matio.VarReadDataAll(file, variable) != 0)
         return refuse_as_damaged(reader);

@@ -7,8 +7,11 @@
 
 #include <matio.h>
 
+/* clang-format off */
 #define LRX_FOR_EACH_MATIO_FUNCTION(X) \
-    X(Open) X(Close) X(GetVersion) X(SizeOf) X(VarFree) X(VarReadNextInfo) X(VarReadDataAll)
+    X(Open) X(Close) X(GetVersion) X(SizeOf) X(VarFree) X(VarReadNextInfo) X(VarReadDataAll) \
+    X(VarGetNumberOfFields) X(VarGetStructFieldnames) X(VarGetStructFieldByIndex)
+/* clang-format on */
 
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a declarator */
 #define LRX_MATIO_MEMBER(name) __typeof__(Mat_##name) *name;

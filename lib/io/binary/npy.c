@@ -30,18 +30,17 @@ static lrx_text value_of(lrx_text header, const char *key)
 
 static lrx_error parse_type(lrx_text text, lrx_element_type *out)
 {
-    if (lrx_starts_with(text, "["))
-        return LRX_FAIL(LRX_ERROR_INPUT, "the array holds records; save a plain array of numbers");
+    if (lrx_starts_with(text, "[")) {
+        *out = (lrx_element_type){'V'};
+        return LRX_OK;
+    }
     if (lrx_length(text) < 4)
         return LRX_FAIL(LRX_ERROR_INPUT, "the header gives no element type");
     const char quote = *text.at++, order = (char)(strchr("<>|=", *text.at) ? *text.at++ : '=');
     const char kind = *text.at++;
-    if (kind == 'O')
-        return LRX_FAIL(LRX_ERROR_INPUT, "the array holds pickled Python objects, which are never "
-                                         "loaded; save numbers, or use scipy.sparse.save_npz");
     int64_t bytes;
     const char *stop = lrx_parse_digits(text, &bytes);
-    if (!stop || stop == text.end || *stop != quote || bytes > INT32_MAX / 4)
+    if (kind == 'O' || !stop || stop == text.end || *stop != quote || bytes > INT32_MAX / 4)
         bytes = 0;
     const bool little = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
     *out = (lrx_element_type){kind, (int)bytes, order == (little ? '>' : '<')};
@@ -124,11 +123,20 @@ static lrx_error read_numbers(lrx_source *source, lrx_element_type type, int64_t
     return LRX_OK;
 }
 
+lrx_error lrx_require_numbers(const char *name, lrx_element_type type)
+{
+    if (type.bytes > 0 && lrx_is_number_type(type))
+        return LRX_OK;
+    return LRX_FAIL(LRX_ERROR_INPUT, "%s: %s", name,
+                    type.kind == 'O'   ? "the array holds pickled Python objects, which are never "
+                                         "loaded; save numbers, or use scipy.sparse.save_npz"
+                    : type.kind == 'V' ? "the array holds records; save a plain array of numbers"
+                                       : "the elements are not numbers of a known type");
+}
+
 lrx_error lrx_read_npy_values(lrx_source *source, lrx_arena *arena, lrx_array *array)
 {
-    if (array->type.bytes == 0 || !lrx_is_number_type(array->type))
-        return LRX_FAIL(LRX_ERROR_INPUT, "%s: the elements are not numbers of a known type",
-                        source->name);
+    LRX_TRY(lrx_require_numbers(source->name, array->type));
     const int64_t total = array->count * lrx_width(lrx_array_scalar(array));
     if (source->size >= 0 && total > source->size / array->type.bytes)
         return LRX_FAIL(LRX_ERROR_INPUT,
@@ -156,6 +164,7 @@ lrx_error lrx_read_npy(const lrx_reader *reader)
     lrx_array array;
     int64_t left;
     LRX_TRY(lrx_read_npy_header(reader->source, &array));
+    LRX_TRY(lrx_require_numbers(reader->name, array.type));
     if (lrx_is_sliced(reader->part))
         return lrx_read_slice_npy(reader, array);
     if (array.axes <= LRX_MAX_AXES) {

@@ -26,6 +26,8 @@ typedef struct archive {
     lrx_array matrix;              /* the first other one with several axes */
     int64_t matrices;
     lrx_candidates candidates;
+    lrx_candidates opaque; /* members of objects or records, which may be what the user meant */
+    lrx_element_type opaque_type;
 } archive;
 
 /* Keeps the ASCII letters of a byte or Unicode string. */
@@ -58,18 +60,35 @@ static lrx_error read_part(lrx_source *source, lrx_array array, int part, archiv
     return LRX_OK;
 }
 
+static bool is_named(lrx_text name, const char *wanted)
+{
+    return lrx_length(name) == (int64_t)strlen(wanted) &&
+           memcmp(name.at, wanted, strlen(wanted)) == 0;
+}
+
+static lrx_error skip_array(lrx_source *source, lrx_text name, lrx_array array, archive *a)
+{
+    const char *wanted = a->reader->options->variable;
+    if (wanted)
+        return is_named(name, wanted) ? lrx_require_numbers(source->name, array.type) : LRX_OK;
+    if (array.type.kind != 'O' && array.type.kind != 'V')
+        return lrx_is_word(name, "format") ? read_format(source, &array, a) : LRX_OK;
+    if (a->opaque.count == 0)
+        a->opaque_type = array.type;
+    lrx_add_candidate(&a->opaque, name);
+    return LRX_OK;
+}
+
 static lrx_error read_array(lrx_source *source, lrx_text name, lrx_array array, archive *a)
 {
     const char *wanted = a->reader->options->variable;
     if (!lrx_is_number_type(array.type))
-        return !wanted && lrx_is_word(name, "format") ? read_format(source, &array, a) : LRX_OK;
+        return skip_array(source, name, array, a);
     lrx_add_candidate(&a->candidates, name);
     const int part = strchr("iu", array.type.kind) ? lrx_find_word(name, PART_NAMES) : -1;
     if (!wanted && part >= 0)
         return read_part(source, array, part, a);
-    const char *data_name = wanted ? wanted : "data";
-    const bool is_data = lrx_length(name) == (int64_t)strlen(data_name) &&
-                         memcmp(name.at, data_name, strlen(data_name)) == 0;
+    const bool is_data = is_named(name, wanted ? wanted : "data");
     a->matrices += array.axes > 1;
     if (is_data || (!wanted && a->matrices == 1 && array.axes > 1)) {
         LRX_TRY(lrx_read_npy_values(source, a->reader->scratch, &array));
@@ -90,6 +109,11 @@ static lrx_error read_member(const lrx_zip_member *member, archive *a)
                         a->reader->name, lrx_excerpt_of(member->name).string);
     lrx_array array;
     LRX_TRY(lrx_read_npy_header(source, &array));
+    if (member->has_open_end && array.type.bytes == 0)
+        return LRX_FAIL(LRX_ERROR_INPUT,
+                        "%s: this member holds no numbers, and the archive does not give its "
+                        "length; leave it out, or use numpy.savez_compressed",
+                        source->name);
     if (member->has_open_end) {
         const double bytes =
             (double)array.count * array.type.bytes * (double)lrx_width(lrx_array_scalar(&array));
@@ -175,6 +199,11 @@ lrx_error lrx_read_npz(const lrx_reader *reader)
     LRX_TRY(read_members(&a));
     LRX_TRY(lrx_source_drain(reader->source, &left));
     reader->input->format = "npz";
+    if (a.opaque.count > 0 && a.candidates.count == 0)
+        return lrx_require_numbers(reader->name, a.opaque_type);
+    if (a.opaque.count > 0)
+        LRX_READER_WARN(reader, "%s: skipped %s, for Python objects and records are never loaded",
+                        reader->name, a.opaque.names);
     if (a.format[0])
         return keep_sparse(&a);
     if (a.matrices == 1 && a.matrix.values)

@@ -44,6 +44,9 @@ lrx_error lrx_read_metis(lrx_graph_reader *in);
 lrx_error lrx_read_gml(lrx_graph_reader *in);
 lrx_error lrx_read_g2o(lrx_graph_reader *in);
 
+/* A GML string with "&#233;" and "&amp;" decoded, in `room`, which is as long as the string. */
+lrx_text lrx_decode_entities(lrx_text text, char *room);
+
 /* The first line of a METIS file. */
 typedef struct lrx_metis_header {
     int64_t nodes, edges;

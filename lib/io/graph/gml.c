@@ -1,5 +1,6 @@
 /* GML: nested lists of keys and values. Lists other than nodes and edges are passed over. */
 #include "lib/io/graph/formats.h"
+#include "lib/io/size_limits.h"
 #include "lib/io/text/names.h"
 
 typedef enum token_kind {
@@ -14,6 +15,7 @@ typedef enum key {
     OTHER = -1,
     GRAPH,
     DIRECTED,
+    MULTIGRAPH,
     NODE,
     EDGE,
     ID,
@@ -24,8 +26,8 @@ typedef enum key {
     VALUE
 } key;
 
-static const char *const KEYS[] = {"graph",  "directed", "node",   "edge",  "id", "label",
-                                   "source", "target",   "weight", "value", NULL};
+static const char *const KEYS[] = {"graph", "directed", "multigraph", "node",   "edge",  "id",
+                                   "label", "source",   "target",     "weight", "value", NULL};
 
 typedef struct node {
     int64_t first_line; /* that mentions it */
@@ -44,6 +46,10 @@ typedef struct parser {
     int64_t first_id, consecutive; /* so many leading ids count up by one, and need no search */
     node *nodes;
     lrx_entries arcs;
+    bool is_multigraph;
+    bool has_weight_key;
+    int64_t text_line; /* of the first value that is no number */
+    lrx_excerpt text_value;
 } parser;
 
 #define FAIL(p, ...) LRX_FAIL_AT((p)->scanner, (p)->scanner->line, __VA_ARGS__)
@@ -119,8 +125,10 @@ static lrx_error take_name(parser *p, lrx_names *names, int32_t *number)
 {
     if (p->kind != WORD || lrx_length(p->text) == 0)
         return FAIL(p, "the %s must be a number, or a string on one line", KEYS[p->key]);
-    return lrx_at_line(p->scanner, p->scanner->line,
-                       lrx_names_add(names, (lrx_field){p->text}, number));
+    char room[LRX_MAX_NAME_BYTES];
+    const bool fits = lrx_length(p->text) <= LRX_MAX_NAME_BYTES;
+    const lrx_field name = {fits ? lrx_decode_entities(p->text, room) : p->text};
+    return lrx_at_line(p->scanner, p->scanner->line, lrx_names_add(names, name, number));
 }
 
 /* The value of a token that prints back the same, or -1. */
@@ -177,35 +185,60 @@ static lrx_error read_node(parser *p)
     return LRX_OK;
 }
 
-static lrx_error take_weight(parser *p, double *weight)
+/* The token's number, or NaN. Under NumPy 2, NetworkX writes one as NP.FLOAT64(2.0). */
+static double finite_number(const parser *p)
 {
-    if (p->kind != WORD || lrx_parse_double(p->text, '.', weight) != p->text.end ||
-        !isfinite(*weight))
-        return FAIL(p, "the %s \"%s\" is not a finite number; --weights no ignores it",
-                    KEYS[p->key], lrx_excerpt_of(p->text).string);
-    p->in->has_weights = true;
-    return LRX_OK;
+    lrx_text text = p->text;
+    double value;
+    if (p->kind != WORD)
+        return NAN;
+    if (lrx_starts_with(text, "np.") && text.end[-1] == ')') {
+        const char *open = memchr(text.at, '(', (size_t)lrx_length(text));
+        text = open ? (lrx_text){open + 1, text.end - 1} : text;
+    }
+    return lrx_parse_double(text, '.', &value) == text.end && isfinite(value) ? value : NAN;
 }
 
+static lrx_error refuse_weight(const parser *p, int64_t line, key name, lrx_excerpt text)
+{
+    return LRX_FAIL_AT(p->scanner, line,
+                       "the %s \"%s\" is not a finite number; --weights no ignores it", KEYS[name],
+                       text.string);
+}
+
+/* A `value` is the weight only for want of a `weight`. In a file that has those, it may be text. */
 static lrx_error read_edge(parser *p)
 {
     int32_t ends[2] = {-1, -1};
-    double weight = NAN, value = 1;
+    double weight = NAN, value = NAN;
     for (;;) {
         LRX_TRY(take_pair(p, CLOSE));
         if (p->kind == CLOSE)
             break;
-        if (p->key == SOURCE || p->key == TARGET)
+        if (p->key == SOURCE || p->key == TARGET) {
             LRX_TRY(take_node(p, &ends[p->key == TARGET]));
-        else if ((p->key == WEIGHT || p->key == VALUE) && p->in->options.weights != LRX_NO)
-            LRX_TRY(take_weight(p, p->key == WEIGHT ? &weight : &value));
-        else
-            LRX_TRY(skip_value(p));
+            continue;
+        }
+        if (p->key == WEIGHT && p->in->options.weights != LRX_NO) {
+            weight = finite_number(p);
+            p->has_weight_key = true;
+            if (isnan(weight))
+                return refuse_weight(p, p->scanner->line, WEIGHT, lrx_excerpt_of(p->text));
+        } else if (p->key == VALUE && p->in->options.weights != LRX_NO) {
+            value = finite_number(p);
+            if (isnan(value) && p->text_line == 0) {
+                p->text_line = p->scanner->line;
+                p->text_value = lrx_excerpt_of(p->text);
+            }
+        }
+        LRX_TRY(skip_value(p));
     }
     if (ends[0] < 0 || ends[1] < 0)
         return FAIL(p, "the edge has no %s", ends[0] < 0 ? "source" : "target");
+    weight = isnan(weight) ? value : weight;
+    p->in->has_weights |= !isnan(weight);
     return lrx_add_arc(p->in->reader->scratch, &p->arcs, ends[0], ends[1],
-                       isnan(weight) ? value : weight);
+                       isnan(weight) ? 1 : weight);
 }
 
 static lrx_error read_graph(parser *p)
@@ -216,6 +249,8 @@ static lrx_error read_graph(parser *p)
             return LRX_OK;
         if (p->key == DIRECTED)
             p->in->is_directed = lrx_is_word(p->text, "1");
+        if (p->key == MULTIGRAPH)
+            p->is_multigraph = lrx_is_word(p->text, "1");
         if (p->key != NODE && p->key != EDGE)
             LRX_TRY(skip_value(p));
         else if (p->kind != OPEN)
@@ -241,6 +276,16 @@ static lrx_error list_nodes(parser *p)
                           &reader->input->row_names);
 }
 
+/* In an undirected multigraph, 1-2 and 2-1 are two edges, and not the two directions of one. */
+static void orient_edges(lrx_entries *arcs)
+{
+    for (int64_t k = 0; k < arcs->count; k++) {
+        const int32_t from = arcs->row[k], to = arcs->col[k];
+        arcs->row[k] = from < to ? from : to;
+        arcs->col[k] = from < to ? to : from;
+    }
+}
+
 lrx_error lrx_read_gml(lrx_graph_reader *in)
 {
     parser p = {in, in->scanner, lrx_text_of(""), .ids = {in->reader->scratch},
@@ -258,6 +303,10 @@ lrx_error lrx_read_gml(lrx_graph_reader *in)
     if (p.ids.count == 0)
         return LRX_FAIL(LRX_ERROR_INPUT, "%s: the file has no \"graph [\" with a node in it",
                         in->reader->name);
+    if (p.text_line > 0 && !p.has_weight_key)
+        return refuse_weight(&p, p.text_line, VALUE, p.text_value);
+    if (p.is_multigraph && !in->is_directed)
+        orient_edges(&p.arcs);
     LRX_TRY(list_nodes(&p));
     p.arcs.rows = p.ids.count;
     return lrx_keep_arcs(in, p.arcs);

@@ -119,7 +119,7 @@ static int read_character(lrx_decoder *decoder, lrx_text bytes, const char *out,
     return 1;
 }
 
-static char *write_utf8(uint32_t code, char *out)
+char *lrx_write_utf8(uint32_t code, char *out)
 {
     static const unsigned char leads[] = {0, 0xc0, 0xe0, 0xf0};
     int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
@@ -159,7 +159,7 @@ lrx_error lrx_decode(lrx_decoder *decoder, lrx_text *bytes, bool last, char **ou
                              (code == DOS_END_OF_FILE && bytes->at == bytes->end);
         decoder->after_return = code == '\r';
         if (!dropped)
-            *out = write_utf8(code == '\r' ? '\n' : code, *out);
+            *out = lrx_write_utf8(code == '\r' ? '\n' : code, *out);
         if (!decoder->after_return && !is_utf16(decoder))
             *out = copy_plain_run(bytes, stop, *out);
     }

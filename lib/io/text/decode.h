@@ -33,4 +33,7 @@ bool lrx_decoder_passes(const lrx_decoder *decoder, lrx_text bytes);
  * the few that may be part of a character. */
 lrx_error lrx_decode(lrx_decoder *decoder, lrx_text *bytes, bool last, char **out);
 
+/* Writes up to four bytes, and gives their end. */
+char *lrx_write_utf8(uint32_t code, char *out);
+
 #endif
