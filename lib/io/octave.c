@@ -18,9 +18,13 @@ static bool is_octave_text(lrx_text bytes)
 {
     static const char *const nouns[] = {"matrix", "scalar", "string", "struct",
                                         "cell",   "range",  "bool",   NULL};
-    for (bool named = false; memchr(bytes.at, '\n', (size_t)lrx_length(bytes));) {
-        lrx_text line = lrx_take_line(&bytes);
-        line.end -= line.end > line.at && line.end[-1] == '\r';
+    for (bool named = false; bytes.at < bytes.end;) {
+        lrx_text line = {bytes.at, bytes.at};
+        while (line.end < bytes.end && *line.end != '\n' && *line.end != '\r')
+            line.end++;
+        bytes.at = line.end + (line.end < bytes.end);
+        if (lrx_length(line) == 0)
+            continue;
         if (take_key(&line, "# created by octave"))
             return true;
         if (named && take_key(&line, "# type:")) {
@@ -29,7 +33,7 @@ static bool is_octave_text(lrx_text bytes)
                 word--;
             return lrx_find_word((lrx_text){word, line.end}, nouns) >= 0;
         }
-        if (lrx_length(line) > 0 && *line.at != '#')
+        if (*line.at != '#')
             break;
         named = take_key(&line, "# name:");
     }
@@ -72,6 +76,7 @@ lrx_error lrx_check_octave_text(lrx_source *source)
     bytes.end = bytes.at + got;
     if (lrx_starts_with(bytes, "octave-1-l") || lrx_starts_with(bytes, "octave-1-b"))
         return LRX_FAIL(LRX_ERROR_INPUT, "%s: this is Octave's binary format" ADVICE, source->name);
+    bytes.at += lrx_starts_with(bytes, "\xef\xbb\xbf") ? 3 : 0;
     if (!is_octave_text(bytes))
         return LRX_OK;
     const lrx_source *file = source;

@@ -66,6 +66,14 @@ def linear(rng):
     return Program([-6, -5], [np.diag(row) for row in [cost, *rows]], rhs), -best.fun, np.eye(11)
 
 
+def vertex(rng):
+    """The constraints fix the point, so that they span every diagonal."""
+    rows, x, cost = rng.normal(size=(4, 4)), rng.uniform(0.5, 2, 4), rng.normal(size=4)
+    rows[np.abs(rows) < 0.5] = 0
+    rows += 3 * np.eye(4)
+    return Program([-4], [np.diag(row) for row in [cost, *rows]], rows @ x), cost @ x, np.diag(x)
+
+
 def unlimited(rng):
     """Only the objective holds X back."""
     return planted_around(rng, [10], [], more=8)
@@ -77,7 +85,8 @@ def least_trace(rng):
     return Program([8], [-np.eye(8), matrix], [1]), -1 / top, np.eye(8) / top
 
 
-LIMITED = [pencil, ellipsoid, hidden_identity, hidden_ellipsoid, fixed_diagonal, theta, linear]
+LIMITED = [pencil, ellipsoid, hidden_identity, hidden_ellipsoid, fixed_diagonal, theta]
+LIMITED += [linear, vertex]
 CASES = [(family, False) for family in LIMITED]
 CASES += [(family, True) for family in [pencil, fixed_diagonal, unlimited, least_trace]]
 
@@ -208,11 +217,13 @@ def test_an_optimum_of_zero_takes_few_steps(lowrex, bounding):
     assert -1e-8 < report["objective"] <= report["bound"] < 1e-8 and not report["warnings"]
 
 
+@pytest.mark.parametrize("slack", [0, 1])
 @pytest.mark.parametrize("charge", [1e8, 1e12, 1e30])
-def test_a_huge_charge_does_not_hide_the_rest_of_the_objective(lowrex, charge):
+def test_a_huge_charge_does_not_hide_the_rest_of_the_objective(lowrex, charge, slack):
     objective = random_symmetric(np.random.default_rng(0), [9])
     objective[0, 0] = -charge
-    program = Program([9], [objective, np.eye(9)], [1])
+    matrices = [scipy.linalg.block_diag(objective, 0), np.diag([1] * 9 + [slack])]
+    program = Program([9, -1], matrices, [1])
     report = solve(lowrex, program, "--max-iter", 500).report
     optimum = np.linalg.eigvalsh(objective[1:, 1:])[-1]
     assert report["objective"] == pytest.approx(optimum, rel=1e-4) and not report["warnings"]

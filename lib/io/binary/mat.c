@@ -102,8 +102,8 @@ static merit merit_of(const char *wanted, const char *path, const matvar_t *matr
 
 /* Whether the best so far is now this variable, or a field within it. The room for the path limits
  * the depth. */
-static bool consider(choice *c, const char *path,
-                     matvar_t *variable) /* NOLINT(misc-no-recursion) */
+/* NOLINTNEXTLINE(misc-no-recursion) */
+static bool consider(choice *c, const char *path, matvar_t *variable)
 {
     if (!variable || !variable->dims || variable->rank < 2)
         return false;

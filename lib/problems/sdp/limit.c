@@ -197,6 +197,7 @@ static lrx_error find_by_fitting(const lrx_sdp_program *program, bool identity, 
     LRX_TRY(fit_identity(program, &map, clear, limit->multipliers));
     lrx_sdp_combine(&map, limit->multipliers);
     limit->rule = LRX_TRACE_EQUAL;
+    limit->is_fitted = true;
     *found = read_diagonal(&map, identity, limit->weights);
     return LRX_OK;
 }
@@ -248,6 +249,14 @@ lrx_error lrx_sdp_find_limit_near(const lrx_sdp_program *program, const double *
     for (int64_t i = 0; i < program->order; i++)
         out->weights[i] *= units[i];
     return complete_limit(program, found, out);
+}
+
+bool lrx_sdp_is_tighter(int64_t order, const lrx_sdp_limit *a, const lrx_sdp_limit *b)
+{
+    double log_ratio = 0;
+    for (int64_t i = 0; i < order; i++)
+        log_ratio += log(a->total / a->weights[i]) - log(b->total / b->weights[i]);
+    return log_ratio < 0;
 }
 
 /* From A_0 - A*(y) <= leading D and D <= A*(multipliers) - share A_0. */

@@ -33,11 +33,17 @@ double lrx_sdp_weighted_norm(const lrx_sdp_program *program, int64_t k, const do
 
 double lrx_sdp_least_size(const lrx_sdp_program *program, const double *weights)
 {
-    double size = 0;
-    for (int64_t k = 1; k <= program->constraints; k++)
-        if (lrx_sdp_cell_count(program, k) > 0 && !(program->inequality[k] && program->rhs[k] > 0))
-            size = fmax(size, fabs(program->rhs[k]) / lrx_sdp_weighted_norm(program, k, weights));
-    return size;
+    double demanded = 0, allowed = INFINITY;
+    for (int64_t k = 1; k <= program->constraints; k++) {
+        if (lrx_sdp_cell_count(program, k) == 0)
+            continue;
+        const double size = fabs(program->rhs[k]) / lrx_sdp_weighted_norm(program, k, weights);
+        if (program->inequality[k] && program->rhs[k] > 0)
+            allowed = fmin(allowed, size);
+        else
+            demanded = fmax(demanded, size);
+    }
+    return demanded > 0 || isinf(allowed) ? demanded : allowed;
 }
 
 static lrx_error check_sizes(const lrx_sdp_problem *p)

@@ -59,7 +59,8 @@ double lrx_sdp_norm(const lrx_sdp_cell *cells, int64_t count);
 /* That of W^-1/2 A_k W^-1/2, for the positive diagonal W. */
 double lrx_sdp_weighted_norm(const lrx_sdp_program *program, int64_t k, const double *weights);
 
-/* The least tr(W X) that any one constraint allows, as far as its norm shows. */
+/* The least tr(W X) that any one constraint allows, as far as its norm shows. Where X = 0 is
+ * feasible, the least at which an inequality can bind, or else 0. */
 double lrx_sdp_least_size(const lrx_sdp_program *program, const double *weights);
 
 /* The order of cells, for qsort. */

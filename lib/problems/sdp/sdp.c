@@ -90,21 +90,18 @@ static lrx_error adopt_saved_point(job *j)
     return LRX_OK;
 }
 
-/* The units are a guess. If a search as long proves a tighter limit without them, judged by the
- * product of the limits on the X_ii, that becomes the task's. */
+/* The units are a guess. If a search as long proves a tighter limit without them, that becomes the
+ * task's. */
 static lrx_error challenge_units(job *j, const lrx_sdp_limit *own)
 {
     const lrx_sdp_search search = {.most_steps = j->rays.result.iterations};
     lrx_sdp_point rays;
     lrx_sdp_limit plain;
-    double log_ratio = 0;
     LRX_TRY(lrx_sdp_search_rays(&j->task, search, &rays, &plain));
     lrx_sdp_add_work(&rays.result, &j->rays.result);
     if (was_cut_short(&rays))
         j->run.ended = rays.result.status;
-    for (int64_t i = 0; i < j->program.order && plain.total > 0; i++)
-        log_ratio += log(plain.total / own->total * own->weights[i]);
-    if (log_ratio < 0)
+    if (plain.total > 0 && lrx_sdp_is_tighter(j->program.order, &plain, own))
         j->task.limit = plain;
     return LRX_OK;
 }
@@ -122,8 +119,6 @@ static lrx_error solve_in_own_units(job *j, bool *settled)
         return LRX_OK;
     j->own_units = units;
     LRX_TRY(adopt_saved_point(j));
-    if (inner.total == 0)
-        LRX_TRY(lrx_sdp_find_limit_near(&j->program, units, task->arena, &inner));
     if (inner.total == 0 || lrx_sdp_units_differ(j->program.order, units, inner.weights))
         LRX_TRY(lrx_sdp_search_rays(task, (lrx_sdp_search){units, has_limit}, &j->rays, &inner));
     *settled = lrx_sdp_ray_ascends(&j->rays);

@@ -16,6 +16,7 @@ typedef struct lrx_sdp_limit {
     /* If positive, only A*(y) >= D + objective_share A_0, which limits the points that have a good
      * objective. No total is known then. */
     double objective_share;
+    bool is_fitted; /* so that its weights depend on the units that the fit was made in */
 } lrx_sdp_limit;
 
 typedef struct lrx_sdp_point {
@@ -56,6 +57,9 @@ lrx_error lrx_sdp_plain_limit(const lrx_sdp_program *program, double total, lrx_
 lrx_error lrx_sdp_find_limit(const lrx_sdp_program *program, bool identity, lrx_arena *arena,
                              lrx_sdp_limit *out);
 
+/* Whether the product of the limits on the X_ii is less under `a`. Both have a total. */
+bool lrx_sdp_is_tighter(int64_t order, const lrx_sdp_limit *a, const lrx_sdp_limit *b);
+
 /* Looks for one whose weights are near these units, in the span of the equalities. */
 lrx_error lrx_sdp_find_limit_near(const lrx_sdp_program *program, const double *units,
                                   lrx_arena *arena, lrx_sdp_limit *out);
@@ -66,8 +70,8 @@ void lrx_sdp_absorb_limit(const lrx_sdp_task *task, lrx_sdp_point *point);
 
 /* units.c */
 
-/* `implied` is what lrx_sdp_find_limit gave. */
-lrx_error lrx_sdp_find_units(const lrx_sdp_task *task, const lrx_sdp_limit *implied, double **out);
+/* `implied` is what lrx_sdp_find_limit gave, and is replaced if these units show a better one. */
+lrx_error lrx_sdp_find_units(const lrx_sdp_task *task, lrx_sdp_limit *implied, double **out);
 
 /* The median size of the objective's cells, in the task's units. */
 lrx_error lrx_sdp_typical_coefficient(const lrx_sdp_task *task, double *out);

@@ -163,7 +163,7 @@ static lrx_error fit_open_units(const lrx_sdp_task *task, double *units)
     return LRX_OK;
 }
 
-lrx_error lrx_sdp_find_units(const lrx_sdp_task *task, const lrx_sdp_limit *implied, double **out)
+static lrx_error guess_units(const lrx_sdp_task *task, const lrx_sdp_limit *implied, double **out)
 {
     LRX_SCOPED_ARENA(scratch);
     const lrx_sdp_program *program = task->program;
@@ -182,6 +182,25 @@ lrx_error lrx_sdp_find_units(const lrx_sdp_task *task, const lrx_sdp_limit *impl
         units[i] = 1;
     *out = units;
     return LRX_OK;
+}
+
+/* A limit from diagonal constraints is the same in any units. A fitted one need not be: where the
+ * constraints span many diagonals, the identity is among them whatever the units are. */
+lrx_error lrx_sdp_find_units(const lrx_sdp_task *task, lrx_sdp_limit *implied, double **out)
+{
+    const int64_t order = task->program->order;
+    lrx_sdp_limit near;
+    if (implied->total > 0 && !implied->is_fitted)
+        return guess_units(task, implied, out);
+    LRX_TRY(guess_units(task, &(lrx_sdp_limit){0}, out));
+    if (!lrx_sdp_units_differ(order, *out, implied->weights))
+        return LRX_OK;
+    LRX_TRY(lrx_sdp_find_limit_near(task->program, *out, task->arena, &near));
+    if (near.total == 0)
+        return LRX_OK;
+    if (implied->total == 0 || lrx_sdp_is_tighter(order, &near, implied))
+        *implied = near;
+    return guess_units(task, implied, out);
 }
 
 static double size_in_units(lrx_sdp_cell cell, const double *units)
