@@ -4,6 +4,7 @@
 #include "ranks.h"
 #include "report.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static const char *format, *variable, *encoding, *delimiter, *decimal_mark;
@@ -103,10 +104,23 @@ axis_ids column_ids(const lrx_input *input)
     return (axis_ids){input->column_names, input->first_index};
 }
 
+void report_description(const char *role, const char *description)
+{
+    char *key = format_text("%s_description", role);
+    report_text(key, description);
+    summarize(role, "%s", description);
+    free(key);
+}
+
 void report_input(const char *path, const lrx_input *input)
 {
     report_text("input", path);
     report_text("input_format", input->format);
+    report_description("input", input->description);
+    if (input->row_heading)
+        report_text("row_heading", input->row_heading);
+    if (input->column_heading)
+        report_text("column_heading", input->column_heading);
     report_integer("rows", input->matrix.rows);
     report_integer("columns", input->matrix.cols);
     report_integer("index_base", input->first_index);

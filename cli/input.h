@@ -28,7 +28,10 @@ void check_input(lrx_error error, const char *path);
 axis_ids row_ids(const lrx_input *input);
 axis_ids column_ids(const lrx_input *input);
 
-/* Adds the path, the sizes and the numbering to the report. */
+/* Tells how the file in a role, such as "input" or "mass", was read. */
+void report_description(const char *role, const char *description);
+
+/* Adds the path, the sizes and the numbering to the report, and tells how the file was read. */
 void report_input(const char *path, const lrx_input *input);
 
 /* Adds rows.txt and columns.txt to the result folder, where the input has ids. */

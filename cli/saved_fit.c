@@ -128,6 +128,8 @@ saved_fit load_fit(const char *folder)
              folder, fit.result.low_rank.rank, REPORT_FILE, rank);
     load_ids(folder, report, "rows.txt", &fit.rows);
     load_ids(folder, report, "columns.txt", &fit.columns);
+    fit.rows.heading = saved_text(report, "row_heading");
+    fit.columns.heading = saved_text(report, "column_heading");
     free(report);
     return fit;
 }
@@ -135,6 +137,7 @@ saved_fit load_fit(const char *folder)
 static void free_axis(saved_axis *axis)
 {
     free(axis->text);
+    free(axis->heading);
     free(axis->names);
 }
 

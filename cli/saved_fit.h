@@ -17,6 +17,7 @@ typedef struct saved_axis {
     int64_t first;
     struct named_position *names; /* sorted; NULL where the input had numbers */
     char *text;                   /* what they point into */
+    char *heading;                /* above the ids in the input, or NULL */
 } saved_axis;
 
 typedef struct saved_fit {

@@ -118,6 +118,26 @@ bool saved_text_starts_with(const char *report, const char *key, const char *pre
     return c && *c == '"' && strncmp(c + 1, prefix, strlen(prefix)) == 0;
 }
 
+char *saved_text(const char *report, const char *key)
+{
+    const char *c = find(report, key), *end = c && *c == '"' ? skip_string(c) : NULL;
+    if (!end)
+        return NULL;
+    char *const text = allocate((size_t)(end - c), 1), *out = text;
+    for (c++; c < end - 1; c++) {
+        const bool is_escaped = *c == '\\';
+        c += is_escaped;
+        /* We write \u only for control characters. */
+        if (is_escaped && *c == 'u' && end - c > 5) {
+            *out++ = (char)strtol((char[]){c[1], c[2], c[3], c[4], 0}, NULL, 16);
+            c += 4;
+        } else {
+            *out++ = *c;
+        }
+    }
+    return text;
+}
+
 static const char *name_after(const char *c, char separator)
 {
     if (!c || *skip_blanks(c) != separator)

@@ -18,6 +18,9 @@ char *load_saved_report(const char *folder, const char **cause);
 bool saved_number(const char *report, const char *key, double *value);
 bool saved_text_starts_with(const char *report, const char *key, const char *prefix);
 
+/* The text, with its escapes undone, for the caller to free; or NULL. */
+char *saved_text(const char *report, const char *key);
+
 /* The first name in "files", and the one after a given name; NULL at the end. A name ends at its
  * closing quote. */
 const char *first_saved_file(const char *report);

@@ -8,7 +8,7 @@
 #include "matrix.h"
 
 typedef enum lrx_choice {
-    LRX_DETECT = 0, /* tell from the file, and refuse a file that leaves it open */
+    LRX_DETECT = 0, /* tell from the file; where that leaves it open, warn or refuse */
     LRX_YES = 1,
     LRX_NO = 2
 } lrx_choice;
@@ -34,6 +34,11 @@ typedef struct lrx_input_options {
     int threads; /* default: the caller's OpenMP setting, or else the usable processors */
     lrx_warning_fn warning;
     void *context;
+
+    /* For lrx_read_pairs: the headings of the matrix's own file, as lrx_input has them. Where the
+     * header of the pairs has these names, they choose the columns. */
+    const char *row_heading;
+    const char *column_heading;
 } lrx_input_options;
 
 /* What a y4m clip holds beside the luma, which is the matrix. An alpha plane is dropped. */
@@ -62,6 +67,14 @@ typedef struct lrx_input {
     int64_t frame_height;
     int64_t frame_width;
     const lrx_video *video; /* NULL unless the format is y4m */
+
+    /* How the file was read, in one line for people: the shape and the format, and what was taken
+     * as header or names, or was skipped. */
+    const char *description;
+
+    /* What the header says above the row ids and the column ids, or NULL. */
+    const char *row_heading;
+    const char *column_heading;
 } lrx_input;
 
 LRX_API lrx_error lrx_read_matrix(const char *path, const lrx_input_options *options,
@@ -81,6 +94,7 @@ typedef struct lrx_pairs {
     /* The first line names the columns, as far as the file can tell, and is left out. Where ids are
      * names and no third column shows it, a header comes back as pair 0 unless `header` is set. */
     int had_header;
+    const char *description; /* as in lrx_input */
 } lrx_pairs;
 
 /* Reads a row id and a column id from each line, in order, and ignores further columns. */

@@ -149,6 +149,7 @@ static lrx_error read_text(const lrx_reader *reader, format chosen)
     lrx_scanner scanner;
     LRX_TRY(lrx_scanner_start(reader->source, reader->options, reader->scratch, &scanner));
     scanner.part = reader->part;
+    scanner.notes = reader->notes;
     LRX_TRY(lrx_scanner_fill(&scanner, LRX_BLOCK_BYTES));
     if (chosen == DETECT &&
         (has_mtx_banner(scanner.waiting) || lrx_has_extension(reader->path, ".mtx")))
@@ -206,9 +207,13 @@ lrx_error lrx_read_piece(const char *path, const lrx_input_options *options, lrx
     lrx_owned_input *owned;
     LRX_ZEROS(&kept, owned, 1);
     LRX_TRY(lrx_source_open(path, &scratch, &source));
-    const lrx_reader reader = {path,     source->name, &checked,      source,
-                               &scratch, &kept,        &owned->input, part};
+    lrx_notes notes = {0};
+    const lrx_reader reader = {path,          source->name, &checked,
+                               source,        &scratch,     &kept,
+                               &owned->input, part,         part ? &part->notes : &notes};
     LRX_TRY(read_format(&reader, chosen));
+    if (!part)
+        LRX_TRY(lrx_describe_input(&owned->input, owned->input.matrix.rows, &notes, &kept));
     lrx_arena_move_all(&kept, &owned->arena);
     *out = &owned->input;
     return LRX_OK;

@@ -13,6 +13,7 @@ typedef struct lrx_reader {
     lrx_arena *kept;    /* owns all that `input` points to */
     lrx_input *input;
     struct lrx_part *part; /* NULL unless ranks share the reading; see parts/part.h */
+    lrx_notes *notes;      /* for the input's description */
 } lrx_reader;
 
 /* What lrx_input_free takes. */

@@ -52,6 +52,43 @@ def test_names_with_a_header_and_further_columns(lowrex, named):
     assert piped["values"] == values(run)
 
 
+@pytest.fixture
+def sales(lowrex, tmp_path):
+    lines = [f"{i + 1},w{j},{value}\n" for (i, j), value in np.ndenumerate(MATRIX)]
+    (tmp_path / "m.csv").write_text('store,"the ""week""",sales\n' + "".join(lines))
+    return lowrex.solve("rpca", "m.csv")
+
+
+def test_the_names_of_the_fit_choose_the_columns(lowrex, sales):
+    expected = values(predict(lowrex, "4,w1\n7,w10\n"))
+    assert expected == pytest.approx([MATRIX[3, 1], MATRIX[6, 10]], abs=0.01)
+    for pairs in [
+        'Id,store,"the ""week"""\n1,4,w1\n2,7,w10\n',
+        '"The ""Week""",note,STORE\nw1,a,4\nw10,b,7\n',
+        '"store" "the ""week"""\n"1" 4 w1\n"2" 7 w10\n',
+        "Id,when,store\n1,w1,4\n2,w10,7\n",
+        "Unnamed: 0,shop,when\n0,4,w1\n1,7,w10\n",
+    ]:
+        run = predict(lowrex, pairs)
+        assert (values(run), run.stderr) == (expected, ""), pairs
+    described = lowrex.report("predict", "out", "pairs.txt")["input_description"]
+    assert described.startswith('2 pairs; header on line 1; rows from field 2 ("shop")')
+
+
+def test_a_folder_without_headings_goes_by_position(lowrex, sales):
+    report = {key: value for key, value in sales.report.items() if not key.endswith("_heading")}
+    assert len(report) == len(sales.report) - 2
+    (sales / "report.json").write_text(json.dumps(report))
+    assert values(predict(lowrex, "store,week\n4,w1\n")) == [pytest.approx(MATRIX[3, 1], abs=0.01)]
+    assert 'from field 1 ("Id") and field 2' in predict(lowrex, "Id,store,week\n1,4,w1\n").stderr
+
+
+def test_the_summary_says_how_the_input_was_read(lowrex, sales):
+    described = sales.report["input_description"]
+    assert described.startswith("20 x 16, as triplets; header on line 1; rows from field 1")
+    assert f"input      {described}\n" in lowrex("svds", "m.csv", "-k", 1).stdout
+
+
 def test_unknown_ids_get_the_offset_and_one_warning(lowrex, named):
     run = predict(lowrex, "user 0,100\nstranger,100\nuser 0,5\n")
     offset = named.report["offset"]

@@ -59,6 +59,11 @@ WEIGHTED = {("10", "20"): 2.5, ("20", "30"): -1}
         ("% sym unweighted\n10  20 # first\n 20 30\n", PATH),
         ("node_1,node_2\n10,20\n20,30\n", PATH),
         (",source,target\n0,10,20\n1,20,30\n", PATH),
+        (",0,1\n0,10,20\n1,20,30\n", PATH),
+        (",0,1,2\n7,10,20,2.5\n3,20,30,-1\n", WEIGHTED),
+        (",source,target,strength\n0,10,20,2.5\n1,20,30,-1\n", WEIGHTED),
+        ("Unnamed: 0,a,b\n0,10,20\n1,20,30\n", PATH),
+        ("source,target,time\n10,20,2.5\n20,30,-1\n", WEIGHTED),
         ("1.0e+01 2.0e+01\n2.0e+01 3.0e+01\n", PATH),
         ("10 20 {}\n20 30 {}\n", PATH),
         (gzip.compress(b"10 20\n20 30\n"), PATH),
@@ -88,6 +93,11 @@ def test_edge_lists(read, text, edges):
         ("10 20 1082040961\n20 30 1082155839\n", "timestamp"),
         ("10 20 friend\n20 30 foe\n", "holds text"),
         ("source,target,year,month\n10,20,1999,1\n20,30,2001,2\n", "is not named"),
+        ("source,target,year\n10,20,1999\n20,30,2001\n", "--weights yes"),
+        (",source,target,year\n0,10,20,1999\n1,20,30,2001\n", "--weights yes"),
+        ("a,b,layer_id\n10,20,3\n20,30,4\n", "a date or an id"),
+        ("10 20 20240131\n20 30 20240201\n" * 3, "a date or an id"),
+        ("10 20\n20 30\n\nSource: survey 2020\n", "skipped a footer"),
     ],
 )
 def test_a_third_column_that_is_no_weight(read, text, reason):
@@ -96,6 +106,8 @@ def test_a_third_column_that_is_no_weight(read, text, reason):
 
 
 def test_weights_on_request(read):
+    assert read("from,to,year\n1,2,1999\n", "weights=yes").edges == {("1", "2"): 1999}
+    assert read("from,to,weight\n" + "1,2,2000\n" * 5).edges == {("1", "2"): 10000}
     assert read("1 2 1082040961\n", "weights=yes").edges == {("1", "2"): 1082040961}
     assert read("10 20 2.5\n20 30 0\n", "weights=no").edges == PATH
     assert read("3 2\n1 2 0\n2 3 -4\n", "weights=no").edges == {("1", "2"): 1, ("2", "3"): 1}
@@ -105,6 +117,15 @@ def test_a_header_above_names_is_doubted(read):
     text = "person,friend\na,b\nb,c\nc,d\nd,a\n"
     assert "--header yes" in read(text).warnings
     assert read(text, "header=yes").ids == list("abcd")
+
+
+def test_the_column_numbers_of_pandas_are_no_edge(read):
+    assert read("0,1\na,b\nb,c\n").ids == list("abc")
+    assert read("0,1,2\n3,4,1.0\n4,5,2.5\n5,6,1.0\n6,3,2.0\n").ids == list("3456")
+    assert "--header yes" in read("0,1\n3,4\n4,5\n5,6\n6,3\n").warnings
+    assert "numbers the lines" in read("0,3,4\n1,4,5\n2,5,6\n3,6,3\n4,3,5\n").warnings
+    path = read("".join(f"{k},{k + 1}\n" for k in range(30)))
+    assert path.counts[0] == 30 and path.warnings == ""
 
 
 @pytest.mark.parametrize("weighted", [False, True])

@@ -21,6 +21,7 @@ class Read:
     columns: list
     matrix: object
     warnings: str
+    description: str
 
     @property
     def dense(self):
@@ -53,18 +54,24 @@ class Reader:
         if path is not content:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         (self.folder / "out.npy").unlink(missing_ok=True)
-        return subprocess.run(
+        self.done = subprocess.run(
             [os.environ["LOWREX"], "-" if pipe else path, self.folder / "out"]
             + [f"{key}={value}" for key, value in options.items()],
             input=path.read_bytes() if pipe else b"",
             capture_output=True,
             timeout=120,
         )
+        return self.done
 
     def __call__(self, content, **options):
-        done = self.run(content, **options)
+        self.run(content, **options)
+        return self.load()
+
+    def load(self):
+        """What the latest run has read."""
+        done = self.done
         assert done.returncode == 0, done.stderr.decode()
-        facts, rows, columns, _ = done.stdout.decode().split("\n")
+        facts, rows, columns, description, _ = done.stdout.decode().split("\n")
         format_name, first_index, *frame = facts.split()
         dense = self.folder / "out.npy"
         return Read(
@@ -75,6 +82,7 @@ class Reader:
             columns.split("\x1f")[:-1],
             np.load(dense) if dense.exists() else load_coordinates(self.folder / "out.mtx"),
             done.stderr.decode(),
+            description,
         )
 
     def refusal(self, content, **options):

@@ -1,6 +1,6 @@
 /* Lets the Python tests drive the readers and writers: copy_matrix IN OUT [option=value ...].
  * Writes OUT.mtx, and OUT.npy if the matrix is dense. Prints the format, the index base, the frame
- * shape, and the row and column names on a line each. */
+ * shape, and the row names, the column names and the description on a line each. */
 #include <locale.h>
 #include <lowrex/io.h>
 #include <stdio.h>
@@ -47,6 +47,7 @@ static lrx_error save(const lrx_input *input, const char *stem)
            (int)input->frame_width);
     print_names(input->row_names, input->matrix.rows);
     print_names(input->column_names, input->matrix.cols);
+    puts(input->description);
     snprintf(path, sizeof path, "%s.mtx", stem);
     const lrx_error error = lrx_write_mtx(path, &input->matrix);
     snprintf(path, sizeof path, "%s.npy", stem);

@@ -7,7 +7,7 @@ test_environment += {
 
 # These drive the library through a small program of their own, in place of the command line.
 copy_matrix = executable('copy_matrix', 'copy_matrix.c', dependencies: core_dep)
-foreach name : ['binary', 'data_files', 'matrix_market', 'tables', 'triplets']
+foreach name : ['binary', 'data_files', 'generated', 'labels', 'matrix_market', 'tables', 'triplets']
   test(
     'io/' + name,
     import('python').find_installation(),

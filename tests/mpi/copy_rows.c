@@ -1,5 +1,6 @@
 /* For each FILE, reads it on all ranks as rpca would, and writes FILE.copy. Prints one line for it:
- * the error, or else the most entries that a rank has, and the ids. */
+ * the error, or else the most entries that a rank has, the ids, the description and the
+ * heading of the rows. */
 #include <lowrex/mpi.h>
 #include <stdio.h>
 
@@ -26,6 +27,7 @@ static lrx_error copy(const char *path, int rank)
         printf("%lld", (long long)most);
         print_ids(input->row_names, rows);
         print_ids(input->column_names, m->cols);
+        printf("|%s|%s", input->description, input->row_heading ? input->row_heading : "");
     }
     snprintf(target, sizeof target, "%s.copy", path);
     const lrx_error written = lrx_mpi_write_matrix(MPI_COMM_WORLD, target, m);

@@ -36,7 +36,14 @@ def write_good_files(folder):
     named = entries(SPARSE, lambda i: f"user{i:02}", lambda j: 7 * j)
     names = [f"user{i:02}" for i in range(23)], [str(7 * j) for j in range(23)]
     headings = [f"r{i}" for i in range(23)], [f"c{j}" for j in range(23)]
+    # Numbers for names, and a footer that is longer than a rank's share, or lies beyond the survey.
+    numbers = [str(1001 + i) for i in range(23)], [str(2000 + j) for j in range(23)]
+    header = f"store,{','.join(numbers[1])}\n"
+    body = "".join(f"{1001 + i},{','.join(map(str, FULL[i]))}\n" for i in range(23))
+    footer = "\n" + "Source: the survey of last year\n" * 60
     texts = {
+        "footer.csv": (header + body + footer, FULL, *numbers),
+        "long.csv": (header + body * 200 + footer, np.tile(FULL, (200, 1)), numbers[0] * 200, numbers[1]),
         "shuffled.mtx": (market(lines), SPARSE),
         "repeats.mtx": (market(["1 1 -5\n", *lines]), SPARSE),
         "windows.mtx": (market(lines).replace("\n", "\r\n"), SPARSE),
@@ -112,10 +119,15 @@ def test_the_ranks_read_what_was_written(ranks, tmp_path, count):
     told = dict(zip([*good, *bad], run.stdout.splitlines(), strict=True))
     for name, (matrix, *ids) in good.items():
         assert "|" in told[name], told[name]
-        _, rows, columns = told[name].split("|")
+        _, rows, columns, _, _ = told[name].split("|")
         assert np.array_equal(load(tmp_path / f"{name}.copy"), matrix), name
         assert [rows.split(), columns.split()] == (ids or [[], []]), name
     for name, message in bad.items():
         assert message in told[name]
+    for name, rows in {"footer.csv": 23, "long.csv": 4600}.items():
+        assert told[name].endswith(
+            f'|{rows} x 23, as table; header on line 1; row names from field 1 ("store"); '
+            f"skipped a footer from line {rows + 3}|store"
+        )
     most = int(told["shuffled.mtx"].split("|")[0])
     assert most <= np.count_nonzero(SPARSE) / count + 23

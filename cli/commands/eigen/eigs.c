@@ -217,6 +217,8 @@ static int run(const char *path, bool singular)
         save_pairs(a.input, result, singular);
     plot_pairs(result, singular);
     report_input(path, a.input);
+    if (mass.input)
+        report_description("mass", mass.input->description);
     report_pairs(result);
     const lrx_status status = result->status;
     lrx_eigs_result_free(result);

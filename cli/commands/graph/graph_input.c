@@ -17,6 +17,7 @@ const option GRAPH_OPTIONS[] = {
     {"--weights", "auto|yes|no", "use the file's weights, such as an edge list's third column",
      .choice = &weights},
     {"--gml-labels", NULL, "name GML nodes by their label, not their id", .flag = &gml_labels},
+    {"--row-names", "auto|yes|no", "a table's first column holds row names", .choice = &row_names},
     {"--variable", "NAME", "which array of a .mat or .npz file", .text = &variable},
     {0},
 };

@@ -7,7 +7,7 @@
 #include <lowrex/graph_io.h>
 
 /* Each goes with TEXT_OPTIONS, in place of MATRIX_OPTIONS. */
-extern const option GRAPH_OPTIONS[];       /* --format, --weights, --gml-labels, --variable */
+extern const option GRAPH_OPTIONS[];       /* those below, with --weights and --gml-labels */
 extern const option MEASUREMENT_OPTIONS[]; /* --format, --row-names, --variable */
 
 lrx_graph *read_graph(const char *path);

@@ -87,6 +87,7 @@ lrx_input *read_weights(const lrx_input *input, const lrx_input_options *options
     require_same_ids("row", rows < wanted ? rows : wanted, weights->row_names, input->row_names);
     require_same_ids("column", cols < input->matrix.cols ? cols : input->matrix.cols,
                      weights->column_names, input->column_names);
+    report_description("weights", weights->description);
     return weights;
 }
 

@@ -95,9 +95,11 @@ static void print_values(int64_t count, const double *values)
 
 static int run(const char *const *operands)
 {
-    const lrx_input_options options = input_options();
+    lrx_input_options options = input_options();
     begin_reading();
     saved_fit fit = load_fit(operands[0]);
+    options.row_heading = fit.rows.heading;
+    options.column_heading = fit.columns.heading;
     lrx_pairs *pairs = NULL;
     check(lrx_read_pairs(operands[1], &options, &pairs));
 
@@ -107,6 +109,7 @@ static int run(const char *const *operands)
 
     begin_writing();
     if (common.json) {
+        report_description("input", pairs->description);
         report_integer("pairs", pairs->count);
         report_integer("unknown", unknown);
         report_reals("values", pairs->count, values);
@@ -126,8 +129,9 @@ const command predict_command = {
     .description =
         "Prints the fit that \"lowrex rpca --out DIR\" saved, one value for each line of\n"
         "PAIRS. A line holds a row and a column, named or numbered as in the input;\n"
-        "further columns are ignored. An id that the input never had stands for the mean\n"
-        "row or column; under the plain model it gets the offset.",
+        "further columns are ignored, and a header with the input's own names picks the\n"
+        "two. An id that the input never had stands for the mean row or column; under the\n"
+        "plain model it gets the offset.",
     .example = "lowrex predict fit withheld.csv > predictions.txt",
     .tables = {TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run,

@@ -35,6 +35,9 @@ static void report_problem(const char *path, const lrx_sdp_problem *problem, int
 {
     report_text("input", path);
     report_text("input_format", "sdpa");
+    char *description = format_text("%" PRId64 " x %" PRId64 ", as sdpa", order, order);
+    report_description("input", description);
+    free(description);
     report_integer("order", order);
     report_integer("constraints", problem->constraints);
     report_open("block_sizes", '[');

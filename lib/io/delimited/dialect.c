@@ -1,4 +1,4 @@
-/* Telling the delimiter and the decimal mark from a sample. */
+/* Telling the delimiter and the way of writing numbers from a sample. */
 #include "lib/io/delimited/sample.h"
 
 enum {
@@ -89,7 +89,7 @@ void lrx_find_delimiter(lrx_sample *sample, bool needs_numbers)
         try_delimiter(*sample, ' ', false).texts == 0)
         best = try_delimiter(*sample, ' ', false);
     sample->dialect.delimiter = best.delimiter;
-    sample->fields = best.fields;
+    sample->fields = sample->dialect.fields = best.fields;
 }
 
 /* The cells that only one mark can read, and the first that each reads in its own way. */
@@ -102,11 +102,13 @@ typedef struct mark_votes {
 static void vote(lrx_text text, int64_t line, lrx_dialect dialect, mark_votes *votes)
 {
     double by_point, by_comma;
-    dialect.grouping = true;
+    dialect.grouping = dialect.units = true;
     dialect.decimal_mark = '.';
     const bool point = lrx_read_cell(text, &dialect, &by_point) == LRX_CELL_NUMBER;
     dialect.decimal_mark = ',';
-    const bool comma = lrx_read_cell(text, &dialect, &by_comma) == LRX_CELL_NUMBER;
+    bool comma = lrx_read_cell(text, &dialect, &by_comma) == LRX_CELL_NUMBER;
+    /* "$1,234" is over a thousand dollars. */
+    comma &= !(point && *text.at == '$' && by_point != by_comma);
     votes->point += point && !comma;
     votes->comma += comma && !point;
     const int which = memchr(text.at, ',', (size_t)lrx_length(text)) != NULL;
@@ -114,6 +116,14 @@ static void vote(lrx_text text, int64_t line, lrx_dialect dialect, mark_votes *v
         votes->open[which] = text;
         votes->open_line[which] = line;
     }
+}
+
+static bool holds_values(const lrx_sheet *sheet, int64_t k)
+{
+    if (sheet->kind != LRX_SHEET_TABLE)
+        return k == sheet->value_field;
+    return k >= sheet->has_row_names &&
+           !(sheet->is_left_out && k < sheet->width && sheet->is_left_out[k]);
 }
 
 static mark_votes count_votes(const lrx_sample *sample, const lrx_sheet *sheet)
@@ -124,8 +134,7 @@ static mark_votes count_votes(const lrx_sample *sample, const lrx_sheet *sheet)
         for (int64_t k = 0; fields.more && votes.point + votes.comma < 1000; k++) {
             lrx_field field;
             lrx_next_field(&fields, &field);
-            if (sheet->kind == LRX_SHEET_TABLE ? k >= sheet->has_row_names
-                                               : k == sheet->value_field)
+            if (holds_values(sheet, k))
                 vote(field.text, sample->lines[line].number, sample->dialect, &votes);
         }
     }
@@ -140,9 +149,9 @@ void lrx_guess_decimal_mark(lrx_sample *sample)
     sample->dialect.decimal_mark = votes.comma > votes.point ? ',' : '.';
 }
 
-lrx_error lrx_find_decimal_mark(const lrx_sample *sample, lrx_sheet *sheet)
+static lrx_error find_decimal_mark(const lrx_sample *sample, lrx_sheet *sheet)
 {
-    if (sample->scanner->options->decimal_mark || sheet->kind == LRX_SHEET_PAIRS)
+    if (sample->scanner->options->decimal_mark)
         return LRX_OK;
     const mark_votes votes = count_votes(sample, sheet);
     sheet->dialect.decimal_mark = votes.comma > votes.point ? ',' : '.';
@@ -159,5 +168,36 @@ lrx_error lrx_find_decimal_mark(const lrx_sample *sample, lrx_sheet *sheet)
                     "\"%s\" is read with a decimal point; if the point separates thousands, pass "
                     "--decimal ,",
                     lrx_excerpt_of(votes.open[0]).string);
+    return LRX_OK;
+}
+
+static void find_units(const lrx_sample *sample, lrx_sheet *sheet)
+{
+    for (int64_t line = sample->first_data; line < sample->count; line++) {
+        if (!lrx_has_unit(sample->lines[line].text))
+            continue;
+        for (lrx_fields fields = lrx_sample_fields(sample, line); fields.more;) {
+            const lrx_sample_cell cell = lrx_next_cell(&fields);
+            if (cell.kind != LRX_CELL_NUMBER || !holds_values(sheet, fields.taken - 1) ||
+                !lrx_has_unit(cell.field.text))
+                continue;
+            sheet->dialect.units = true;
+            lrx_warn_at(sample->scanner, sample->lines[line].number,
+                        "currency and percent signs, as in \"%s\", are dropped and change no value",
+                        lrx_excerpt_of(cell.field.text).string);
+            lrx_note(sample->scanner->notes, "dropped currency and percent signs");
+            return;
+        }
+    }
+}
+
+lrx_error lrx_find_number_format(const lrx_sample *sample, lrx_sheet *sheet)
+{
+    if (sheet->kind == LRX_SHEET_PAIRS)
+        return LRX_OK;
+    LRX_TRY(find_decimal_mark(sample, sheet));
+    if (sheet->dialect.decimal_mark == ',')
+        lrx_note(sample->scanner->notes, "decimal commas");
+    find_units(sample, sheet);
     return LRX_OK;
 }

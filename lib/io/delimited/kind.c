@@ -1,113 +1,28 @@
 /* Telling a table from triplets, and finding the part that each field plays. */
-#include "lib/io/delimited/sample.h"
+#include "lib/io/delimited/headings.h"
+#include "lib/io/delimited/labels.h"
 
 enum {
-    WIDEST_TRIPLETS = 8,
+    FEW_LINES = 4,
     ENOUGH_LINES = 100, /* for ids that repeat, in pairs that do not, to be no accident */
-    LONGEST_ROLE = 24
+    /* Where chance would repeat this many pairs, it repeats none in 14% and 0.1% of tables. */
+    SOME_REPEATS = 2,
+    MANY_REPEATS = 7
 };
 
 static const double EARLIEST_TIMESTAMP = 1e8;
-
-static const char *const ROW_WORDS[] = {"row", "i", "source", "src", "from", NULL};
-static const char *const COLUMN_WORDS[] = {"column", "col", "j", "target", "dst", "to", NULL};
-static const char *const ID_WORDS[] = {"user", "item",  "movie", "product", "customer", "book",
-                                       "song", "track", "film",  "artist",  "doc",      "document",
-                                       "term", "word",  "u",     "isbn",    NULL};
-static const char *const PERSON_WORDS[] = {"user", "customer", "u", NULL};
-static const char *const VALUE_WORDS[] = {"value", "val", "rating", "weight", "score", "count",
-                                          "x",     "v",   "data",   "entry",  NULL};
-static const char *const INDEX_WORDS[] = {"",    "id",     "index", "unnamed", "name",
-                                          "row", "sample", "label", NULL};
-
-/* The letters of a column name, without an "id" at their end: "User_ID" is "User". */
-static lrx_text stem_of(lrx_text name, char *room)
-{
-    static const char *const endings[] = {"id", "idx", "index", "name"};
-    lrx_text stem = {room, room};
-    for (; name.at < name.end && lrx_length(stem) < LONGEST_ROLE; name.at++)
-        if ((lrx_lower(*name.at) >= 'a' && lrx_lower(*name.at) <= 'z') || *name.at & 0x80)
-            room[stem.end++ - room] = *name.at;
-    for (size_t i = 0; i < sizeof endings / sizeof *endings; i++) {
-        const int64_t length = (int64_t)strlen(endings[i]);
-        if (lrx_length(stem) > length &&
-            lrx_is_word((lrx_text){stem.end - length, stem.end}, endings[i]))
-            return (lrx_text){room, stem.end - length};
-    }
-    return stem;
-}
-
-static bool is_named(lrx_text name, const char *const *words)
-{
-    char room[LONGEST_ROLE];
-    /* "user7" and "V3" are an id and a table's column. */
-    for (const char *at = name.at; at < name.end && words != INDEX_WORDS; at++)
-        if (lrx_is_digit(*at))
-            return false;
-    return lrx_find_word(stem_of(name, room), words) >= 0;
-}
-
-bool lrx_find_roles(lrx_text header, const lrx_dialect *dialect, lrx_sheet *sheet)
-{
-    int64_t ids[2] = {0}, id_count = 0, value = -1;
-    bool swapped = false;
-    lrx_fields fields = lrx_fields_of(header, dialect);
-    for (int64_t k = sheet->header_is_short; fields.more; k++) {
-        lrx_field field;
-        lrx_next_field(&fields, &field);
-        const bool is_row = is_named(field.text, ROW_WORDS);
-        const bool is_column = is_named(field.text, COLUMN_WORDS);
-        if (k == WIDEST_TRIPLETS && sheet->kind == LRX_SHEET_MATRIX)
-            return false;
-        if (id_count < 2 && (is_row || is_column || is_named(field.text, ID_WORDS))) {
-            swapped = id_count == 0 ? is_column : swapped && is_row;
-            ids[id_count++] = k;
-        } else if (value < 0 && is_named(field.text, VALUE_WORDS)) {
-            value = k;
-        }
-    }
-    /* The third of three needs no name that we know. */
-    if (value < 0 && id_count == 2 && ids[1] == 1 && fields.taken == 3)
-        value = 2;
-    if (id_count < 2 || (value < 0 && sheet->kind != LRX_SHEET_PAIRS))
-        return false;
-    sheet->row_field = ids[swapped];
-    sheet->column_field = ids[!swapped];
-    sheet->value_field = sheet->kind == LRX_SHEET_PAIRS ? -1 : value;
-    return true;
-}
-
-/* What the header says above a field of the data. */
-static lrx_text name_above(const lrx_sheet *sheet, int64_t k)
-{
-    lrx_fields fields = lrx_fields_of(sheet->header, &sheet->dialect);
-    lrx_field field = {0};
-    while (fields.more && fields.taken <= k - sheet->header_is_short)
-        lrx_next_field(&fields, &field);
-    return field.text;
-}
-
-static lrx_text corner_of(const lrx_sheet *sheet)
-{
-    return name_above(sheet, sheet->header_is_short);
-}
 
 /* Nothing says whether users are rows, so the order decides. That matters where a file of ratings
  * and a file of pairs differ in it, and then one of the two has the unusual order. */
 static void warn_of_unusual_order(const lrx_sample *sample, const lrx_sheet *sheet)
 {
-    const lrx_text rows = name_above(sheet, sheet->row_field);
-    const lrx_text columns = name_above(sheet, sheet->column_field);
-    if (is_named(columns, PERSON_WORDS) && !is_named(rows, PERSON_WORDS))
+    const lrx_text rows = lrx_name_above(sheet, sheet->row_field);
+    const lrx_text columns = lrx_name_above(sheet, sheet->column_field);
+    if (lrx_names_person(columns) && !lrx_names_person(rows))
         lrx_warn_at(sample->scanner, sheet->header_line,
                     "\"%s\" comes first, so it is taken for the row and \"%s\" for the column; "
                     "ratings and pairs must have the same order",
                     lrx_excerpt_of(rows).string, lrx_excerpt_of(columns).string);
-}
-
-static bool header_shows_row_names(const lrx_sheet *sheet)
-{
-    return sheet->header.at && (sheet->header_is_short || lrx_length(corner_of(sheet)) == 0);
 }
 
 static bool holds_ids(lrx_column_profile column)
@@ -116,142 +31,141 @@ static bool holds_ids(lrx_column_profile column)
            2 * (column.whole + column.texts) > column.count;
 }
 
-static lrx_error refuse_to_guess(const lrx_sample *sample, const lrx_sheet *sheet)
+/* The two columns that would be the ids of triplets. */
+typedef struct id_columns {
+    lrx_column_profile rows, cols;
+    int64_t count;
+    int64_t repeats;  /* of a pair */
+    double by_chance; /* as many as independent columns would have */
+    bool all_ids, ids_repeat, pairs_repeat, grouped;
+    bool has_fractions; /* among the values */
+} id_columns;
+
+static id_columns profile_ids(const lrx_sample *sample, int64_t first, lrx_column_profile rows,
+                              lrx_column_profile cols)
 {
-    return LRX_FAIL_AT(sample->scanner, sample->lines[sample->first_data].number,
-                       "these %s columns can be read two ways: pass --format triplets for lines of "
-                       "row, column and value, or --format table for a dense matrix",
-                       sheet->width == 3 ? "three" : "four");
+    const lrx_column_profile values = lrx_profile_column(sample, first + 2);
+    const int64_t count = rows.count, repeats = count - lrx_count_distinct_pairs(sample, first);
+    return (id_columns){
+        rows,
+        cols,
+        count,
+        repeats,
+        .by_chance = (double)(count * (count - 1)) / (double)(2 * rows.distinct * cols.distinct),
+        .all_ids = rows.whole + rows.texts == count && cols.whole + cols.texts == count,
+        .ids_repeat = 10 * lrx_min(rows.distinct, cols.distinct) <= 9 * count,
+        .pairs_repeat = 10 * (repeats - 1) > count,
+        .grouped = (rows.runs == rows.distinct && rows.runs < count) ||
+                   (cols.runs == cols.distinct && cols.runs < count),
+        .has_fractions = values.whole < values.numbers,
+    };
+}
+
+static bool pass_for_triplets(const lrx_sample *sample, const id_columns *c)
+{
+    const bool is_labelled_table =
+        c->rows.distinct == c->count && (c->rows.texts > 0 || c->rows.counts_up);
+    return c->count >= FEW_LINES && c->all_ids && !c->pairs_repeat && !is_labelled_table &&
+           (c->ids_repeat || !sample->is_whole_file) &&
+           (c->has_fractions || c->grouped || c->rows.texts > 0 || c->count >= ENOUGH_LINES);
+}
+
+/* The headings name two kinds of id, or the pairs differ by more than chance. */
+static bool prove_triplets(const lrx_sheet *sheet, const id_columns *c)
+{
+    const bool are_named =
+        lrx_heading_of(lrx_name_above(sheet, sheet->row_field)) != LRX_HEADING_OTHER &&
+        lrx_heading_of(lrx_name_above(sheet, sheet->column_field)) != LRX_HEADING_OTHER;
+    return c->all_ids && c->ids_repeat && !c->pairs_repeat &&
+           (are_named || (c->by_chance >= MANY_REPEATS && 10 * (double)c->repeats < c->by_chance));
+}
+
+static void take_triplets(const lrx_sample *sample, lrx_sheet *sheet, bool is_plain)
+{
+    sheet->kind = LRX_SHEET_TRIPLETS;
+    if (!is_plain)
+        lrx_warn_at(sample->scanner, sample->lines[sample->first_data].number,
+                    "read as triplets of row, column and value%s; for a dense matrix, pass "
+                    "--format table",
+                    sheet->width > sheet->value_field + 1 ? ", without the timestamps" : "");
+}
+
+/* Without a header, the columns must speak for themselves. */
+static lrx_error weigh_bare_columns(const lrx_sample *sample, lrx_sheet *sheet, const id_columns *c)
+{
+    if (!pass_for_triplets(sample, c))
+        return LRX_FAIL_AT(
+            sample->scanner, sample->lines[sample->first_data].number,
+            "these %s columns can be read two ways: pass --format triplets for lines of "
+            "row, column and value, or --format table for a dense matrix",
+            sheet->width == 3 ? "three" : "four");
+    const bool is_plain =
+        c->ids_repeat && (c->rows.texts > 0 || (c->has_fractions && c->grouped) ||
+                          ((c->has_fractions || c->grouped) && c->count >= ENOUGH_LINES));
+    take_triplets(sample, sheet, is_plain && !sheet->header.at && sheet->width == 3);
+    return LRX_OK;
+}
+
+static void doubt_table(const lrx_sample *sample, const lrx_sheet *sheet)
+{
+    lrx_warn_at(sample->scanner, sample->lines[sample->first_data].number,
+                "read as a dense table; if fields %lld and %lld are ids, pass --format triplets",
+                (long long)sheet->row_field + 1, (long long)sheet->column_field + 1);
+}
+
+/* Under a header or behind row numbers, three columns are a table until they show otherwise. */
+static void weigh_named_columns(const lrx_sample *sample, lrx_sheet *sheet, const id_columns *c,
+                                bool has_series)
+{
+    const bool is_numbered = sheet->row_field > 0;
+    const bool is_expected = is_numbered || (has_series && c->repeats > 0);
+    const bool has_hint =
+        c->repeats == 0 && (c->by_chance >= SOME_REPEATS || c->grouped || !sample->is_whole_file);
+    if (prove_triplets(sheet, c) || (!is_expected && pass_for_triplets(sample, c)))
+        take_triplets(sample, sheet, false);
+    else if (c->all_ids && c->ids_repeat && (has_hint || (!is_numbered && !has_series)))
+        doubt_table(sample, sheet);
 }
 
 /* Three columns, or four with a timestamp, under no header that we know. */
 static lrx_error weigh_columns(const lrx_sample *sample, lrx_sheet *sheet)
 {
-    const lrx_column_profile rows = lrx_profile_column(sample, 0);
-    const lrx_column_profile cols = lrx_profile_column(sample, 1);
-    const int64_t count = rows.count, line = sample->lines[sample->first_data].number;
-    sheet->kind = LRX_SHEET_TABLE;
-    if (!holds_ids(rows) || !holds_ids(cols))
+    const int64_t first = sheet->row_field;
+    const lrx_column_profile rows = lrx_profile_column(sample, first);
+    const lrx_column_profile cols = lrx_profile_column(sample, first + 1);
+    const lrx_text last_name = lrx_name_above(sheet, first + 2);
+    const bool has_series = lrx_are_siblings(lrx_name_above(sheet, first + 1), last_name);
+    /* Numbers for names, other than pandas' 0,1,2, are a table's. */
+    if (!holds_ids(rows) || !holds_ids(cols) ||
+        (has_series && lrx_is_digit(*last_name.at) &&
+         !lrx_is_word(lrx_name_above(sheet, first), "0")))
         return LRX_OK;
-    if (2 * cols.texts > count) {
-        sheet->kind = LRX_SHEET_TRIPLETS;
+    const id_columns c = profile_ids(sample, first, rows, cols);
+    const bool is_named = first > 0 || has_series || (sheet->header.at && c.count > FEW_LINES);
+    /* Each line has a name of its own. */
+    if (is_named && rows.distinct == c.count && (sample->is_whole_file || rows.counts_up) &&
+        (2 * cols.texts <= c.count || cols.distinct < c.count || first > 0))
         return LRX_OK;
+    if (2 * cols.texts > c.count) {
+        if (first == 0 || !c.pairs_repeat)
+            take_triplets(sample, sheet, first == 0);
+    } else if (10 * (rows.negative + cols.negative) > c.count) {
+        if (first == 0 && !has_series)
+            doubt_table(sample, sheet);
+    } else if (is_named) {
+        weigh_named_columns(sample, sheet, &c, has_series);
+    } else {
+        return weigh_bare_columns(sample, sheet, &c);
     }
-    if (10 * (rows.negative + cols.negative) > count) {
-        lrx_warn_at(
-            sample->scanner, line,
-            "read as a dense table; if the negative numbers are ids, pass --format triplets");
-        return LRX_OK;
-    }
-    const lrx_column_profile values = lrx_profile_column(sample, 2);
-    const bool has_fractions = values.whole < values.numbers;
-    const bool all_ids = rows.whole + rows.texts == count && cols.whole + cols.texts == count;
-    const bool ids_repeat = 10 * lrx_min(rows.distinct, cols.distinct) <= 9 * count;
-    const bool pairs_repeat = 10 * (count - lrx_count_distinct_pairs(sample) - 1) > count;
-    const bool grouped = (rows.runs == rows.distinct && rows.runs < count) ||
-                         (cols.runs == cols.distinct && cols.runs < count);
-    const bool is_labelled_table = rows.distinct == count && (rows.texts > 0 || rows.counts_up);
-    if (count <= 3 || !all_ids || pairs_repeat || is_labelled_table ||
-        (!ids_repeat && sample->is_whole_file) ||
-        !(has_fractions || grouped || rows.texts > 0 || count >= ENOUGH_LINES))
-        return refuse_to_guess(sample, sheet);
-    sheet->kind = LRX_SHEET_TRIPLETS;
-    const bool is_plain = ids_repeat && (rows.texts > 0 || (has_fractions && grouped) ||
-                                         ((has_fractions || grouped) && count >= ENOUGH_LINES));
-    if (!is_plain || sheet->header.at || sheet->width > 3)
-        lrx_warn_at(sample->scanner, line,
-                    "read as triplets of row, column and value%s; for a dense matrix, pass "
-                    "--format table",
-                    sheet->width > 3 ? ", without the timestamps" : "");
     return LRX_OK;
 }
 
-static bool ends_in_timestamps(const lrx_sample *sample)
+static bool holds_timestamps(const lrx_sample *sample, int64_t field)
 {
-    const lrx_column_profile last = lrx_profile_column(sample, 3);
-    const lrx_text text = lrx_cell_at(sample, sample->count - 1, 3).field.text;
+    const lrx_column_profile last = lrx_profile_column(sample, field);
+    const lrx_text text = lrx_cell_at(sample, sample->count - 1, field).field.text;
     return (last.texts == last.count && lrx_is_digit(*text.at)) ||
            (last.whole == last.count && last.smallest >= EARLIEST_TIMESTAMP);
-}
-
-static void find_row_names(const lrx_sample *sample, lrx_sheet *sheet)
-{
-    const lrx_choice wanted = sample->scanner->options->row_names;
-    if (wanted != LRX_DETECT || sheet->width < 2) {
-        sheet->has_row_names = wanted == LRX_YES;
-        return;
-    }
-    const lrx_column_profile first = lrx_profile_column(sample, 0);
-    sheet->has_row_names = header_shows_row_names(sheet) ||
-                           (first.texts > first.numbers && 2 * first.texts >= first.count);
-    if (sheet->has_row_names || !sheet->header.at || first.whole < first.count ||
-        first.distinct < first.count || !is_named(corner_of(sheet), INDEX_WORDS))
-        return;
-    sheet->has_row_names = true;
-    lrx_warn_at(sample->scanner, sheet->header_line,
-                "the column \"%s\" is taken for row names; if it is data, pass --row-names no",
-                lrx_excerpt_of(corner_of(sheet)).string);
-}
-
-/* Words, as opposed to numbers in a spelling that we do not read. */
-static bool is_prose(lrx_sample_cell cell)
-{
-    const char first = lrx_lower(cell.kind == LRX_CELL_TEXT ? *cell.field.text.at : '0');
-    return first >= 'a' && first <= 'z';
-}
-
-/* Among the words of a column called "name" or "id", a few may look like numbers. */
-static void find_name_columns(const lrx_sample *sample, const lrx_sheet *sheet, bool *is_text)
-{
-    lrx_fields names = lrx_fields_of(sheet->header, &sheet->dialect);
-    const int64_t end = lrx_min(sheet->width, LRX_SURVEYED_FIELDS);
-    for (int64_t k = sheet->header_is_short; k < end && names.more; k++) {
-        lrx_field name;
-        lrx_next_field(&names, &name);
-        if (k == 0 || lrx_length(name.text) == 0 || lrx_is_digit(*name.text.at) ||
-            !is_named(name.text, INDEX_WORDS))
-            continue;
-        const lrx_column_profile column = lrx_profile_column(sample, k);
-        is_text[k] |= column.texts > column.numbers && column.distinct == column.count;
-    }
-}
-
-/* Under a header, a column of words and no numbers is a remark or a class, and no damage. */
-static lrx_error find_text_columns(const lrx_sample *sample, lrx_sheet *sheet)
-{
-    if (!sheet->header.at || sample->count - sample->first_data < 2)
-        return LRX_OK;
-    bool *is_text, *has_number;
-    LRX_ZEROS(sample->scanner->arena, is_text, sheet->width);
-    LRX_ZEROS(sample->scanner->arena, has_number, sheet->width);
-    for (int64_t line = sample->first_data; line < sample->count; line++) {
-        lrx_fields fields = lrx_sample_fields(sample, line);
-        for (int64_t k = 0; k < sheet->width && fields.more; k++) {
-            lrx_field skipped;
-            if (has_number[k]) {
-                lrx_next_field(&fields, &skipped);
-                continue;
-            }
-            const lrx_sample_cell cell = lrx_next_cell(&fields);
-            has_number[k] = cell.kind == LRX_CELL_NUMBER;
-            is_text[k] = k > 0 && !has_number[k] && (is_text[k] || is_prose(cell));
-        }
-    }
-    find_name_columns(sample, sheet, is_text);
-    int64_t first = 0;
-    for (int64_t k = sheet->width - 1; k > 0; k--) {
-        sheet->text_columns += is_text[k];
-        first = is_text[k] ? k : first;
-    }
-    if (sheet->text_columns == 0)
-        return LRX_OK;
-    sheet->is_text = is_text;
-    lrx_warn_at(sample->scanner, sheet->header_line,
-                "left out %lld column%s of text, from field %lld; if the lines are triplets, pass "
-                "--format triplets",
-                (long long)sheet->text_columns, sheet->text_columns == 1 ? "" : "s",
-                (long long)first + 1);
-    return LRX_OK;
 }
 
 /* Lines that hold more than is usual do not count: they are errors to come. */
@@ -269,35 +183,77 @@ static int64_t find_width(const lrx_sample *sample, const lrx_sheet *sheet)
     return lrx_max(width, 1);
 }
 
+/* The row numbers that pandas, R and databases put before triplets and pairs. */
+static bool starts_with_line_numbers(const lrx_sample *sample, const lrx_sheet *sheet)
+{
+    const bool is_pairs = sheet->kind == LRX_SHEET_PAIRS;
+    const lrx_text name = lrx_name_above(sheet, 0);
+    const bool may_be_id_lines = sheet->kind == LRX_SHEET_TRIPLETS || is_pairs ||
+                                 (sheet->kind == LRX_SHEET_MATRIX && sheet->width <= 5);
+    if (sheet->width <= (is_pairs ? 2 : 3) || !may_be_id_lines)
+        return false;
+    if (sheet->header.at && lrx_length(name) == 0)
+        return true;
+    if (sheet->header.at ? lrx_heading_of(name) != LRX_HEADING_INDEX : is_pairs)
+        return false;
+    const lrx_column_profile first = lrx_profile_column(sample, 0);
+    if (!sheet->header.at)
+        return first.counts_up && first.count > FEW_LINES && first.smallest <= 1;
+    /* Pairs may name each row once: the nodes of a tree, or the rows of a table. */
+    return first.whole == first.count && first.distinct == first.count &&
+           !(is_pairs && (lrx_is_word(name, "id") || lrx_is_word(name, "row")));
+}
+
+/* Returns whether the header names the parts. */
+static bool find_fields(const lrx_sample *sample, lrx_sheet *sheet)
+{
+    const lrx_input_options *options = sample->scanner->options;
+    const int64_t first = starts_with_line_numbers(sample, sheet);
+    sheet->row_field = first;
+    sheet->column_field = first + 1;
+    sheet->value_field = sheet->kind == LRX_SHEET_PAIRS ? -1 : first + 2;
+    if (sheet->kind == LRX_SHEET_TABLE || !sheet->header.at)
+        return false;
+    if (lrx_find_given_roles(sheet->header, options, false, sheet))
+        return true;
+    if (lrx_find_roles(sheet->header, &sheet->dialect, sheet)) {
+        warn_of_unusual_order(sample, sheet);
+        return true;
+    }
+    if (lrx_find_given_roles(sheet->header, options, true, sheet))
+        return true;
+    if (sheet->kind == LRX_SHEET_PAIRS && sheet->width > 2 &&
+        lrx_is_word(lrx_name_above(sheet, 0), "id"))
+        lrx_warn_at(sample->scanner, sheet->header_line,
+                    "the two ids are taken from %s and %s; if they stand elsewhere, name their "
+                    "columns \"row\" and \"column\"",
+                    lrx_label_of(sheet, 0).string, lrx_label_of(sheet, 1).string);
+    return false;
+}
+
 lrx_error lrx_find_kind(const lrx_sample *sample, lrx_sheet *sheet)
 {
     const lrx_input_options *options = sample->scanner->options;
     sheet->width = find_width(sample, sheet);
-    /* The row numbers that pandas and R put before triplets. */
-    const bool numbered = header_shows_row_names(sheet);
-    const int64_t first = numbered && sheet->width > (sheet->kind == LRX_SHEET_PAIRS ? 2 : 3);
-    sheet->row_field = first;
-    sheet->column_field = first + 1;
-    sheet->value_field = sheet->kind == LRX_SHEET_PAIRS ? -1 : first + 2;
-    const bool has_roles = sheet->kind != LRX_SHEET_TABLE && sheet->header.at &&
-                           lrx_find_roles(sheet->header, &sheet->dialect, sheet);
-    if (has_roles)
-        warn_of_unusual_order(sample, sheet);
+    const bool has_roles = find_fields(sample, sheet);
     if (sheet->kind == LRX_SHEET_MATRIX) {
-        const bool is_table =
-            numbered || options->row_names != LRX_DETECT ||
-            (sheet->width != 3 && !(sheet->width == 4 && ends_in_timestamps(sample)));
-        if (has_roles || is_table)
-            sheet->kind = has_roles ? LRX_SHEET_TRIPLETS : LRX_SHEET_TABLE;
-        else
+        const int64_t first = sheet->row_field, fields = sheet->width - first;
+        const bool has_names = sheet->header.at && lrx_length(lrx_name_above(sheet, 0)) == 0 &&
+                               (first == 0 || lrx_profile_column(sample, 0).texts > 0);
+        sheet->kind = has_roles ? LRX_SHEET_TRIPLETS : LRX_SHEET_TABLE;
+        if (!has_roles && !has_names && options->row_names == LRX_DETECT &&
+            (fields == 3 || (fields == 4 && holds_timestamps(sample, first + 3))))
             LRX_TRY(weigh_columns(sample, sheet));
     }
-    if (sheet->kind != LRX_SHEET_TABLE)
-        return LRX_OK;
-    if (sheet->width < sample->fields && !sheet->header.at && options->allow_missing) {
+    if (sheet->kind == LRX_SHEET_TRIPLETS && sheet->value_field < sheet->width &&
+        lrx_heading_of(lrx_name_above(sheet, sheet->value_field)) != LRX_HEADING_OTHER && has_roles)
+        lrx_warn_at(sample->scanner, sheet->header_line,
+                    "the values are taken from %s; if the file is a table, pass --format table",
+                    lrx_label_of(sheet, sheet->value_field).string);
+    if (sheet->kind == LRX_SHEET_TABLE && sheet->width < sample->fields && !sheet->header.at &&
+        options->allow_missing) {
         sheet->width = sample->fields;
         sheet->may_end_in_delimiter = true;
     }
-    find_row_names(sample, sheet);
-    return find_text_columns(sample, sheet);
+    return LRX_OK;
 }

@@ -54,8 +54,12 @@ static void collect_lines(lrx_sample *sample)
     for (int64_t number = sample->scanner->line + 1;
          rest.at < rest.end && sample->count < MOST_LINES; number++) {
         lrx_text line = lrx_take_line(&rest);
-        if (lrx_is_remark(line, &sample->dialect) || is_empty_row(line))
+        if (is_empty_row(line))
             continue;
+        if (lrx_is_remark(line, &sample->dialect)) {
+            sample->has_comments = true;
+            continue;
+        }
         const int added = sample->count < LRX_MAX_TITLE_LINES ? join_broken_cell(&line, &rest) : 0;
         sample->lines[sample->count++] = (lrx_sample_line){line, number};
         number += added;
@@ -63,10 +67,9 @@ static void collect_lines(lrx_sample *sample)
     sample->is_whole_file = sample->scanner->ended && rest.at == rest.end;
 }
 
-lrx_error lrx_take_sample(lrx_scanner *scanner, bool names_first, lrx_sample *out)
+lrx_error lrx_take_sample(lrx_scanner *scanner, lrx_dialect dialect, lrx_sample *out)
 {
-    *out = (lrx_sample){scanner, lrx_dialect_of(scanner->options)};
-    out->dialect.names_first = names_first;
+    *out = (lrx_sample){scanner, dialect};
     LRX_ALLOC(scanner->arena, out->lines, MOST_LINES);
     LRX_ALLOC(scanner->arena, out->hashes, MOST_LINES);
     for (int64_t bytes = USUAL_BYTES;; bytes = 2 * lrx_length(scanner->waiting)) {
@@ -83,14 +86,7 @@ lrx_sample_cell lrx_next_cell(lrx_fields *fields)
 {
     lrx_sample_cell cell;
     lrx_next_field(fields, &cell.field);
-    const lrx_text text = cell.field.text;
-    lrx_dialect dialect = *fields->dialect;
-    dialect.grouping = true;
-    cell.kind = lrx_read_cell(text, &dialect, &cell.value);
-    if (cell.kind == LRX_CELL_TEXT && *text.at != ',' && text.end[-1] != ',') {
-        dialect.decimal_mark = dialect.decimal_mark == '.' ? ',' : '.';
-        cell.kind = lrx_read_cell(text, &dialect, &cell.value);
-    }
+    cell.kind = lrx_read_any_cell(cell.field.text, fields->dialect, &cell.value);
     return cell;
 }
 
@@ -171,11 +167,12 @@ lrx_column_profile lrx_profile_column(const lrx_sample *sample, int64_t field)
     return column;
 }
 
-int64_t lrx_count_distinct_pairs(const lrx_sample *sample)
+int64_t lrx_count_distinct_pairs(const lrx_sample *sample, int64_t field)
 {
     int64_t count = 0;
     for (int64_t line = sample->first_data; line < sample->count; line++)
-        sample->hashes[count++] = lrx_hash(lrx_text_hash(lrx_cell_at(sample, line, 0).field.text)) ^
-                                  lrx_text_hash(lrx_cell_at(sample, line, 1).field.text);
+        sample->hashes[count++] =
+            lrx_hash(lrx_text_hash(lrx_cell_at(sample, line, field).field.text)) ^
+            lrx_text_hash(lrx_cell_at(sample, line, field + 1).field.text);
     return count_distinct(sample->hashes, count);
 }

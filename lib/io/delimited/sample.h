@@ -20,13 +20,14 @@ typedef struct lrx_sample {
     lrx_sample_line *lines; /* without remarks and empty rows */
     int64_t count;
     bool is_whole_file;
+    bool has_comments;
     int64_t fields;     /* the usual number in a line of data */
     int64_t first_data; /* where in `lines` the data starts, once the header is known */
     uint64_t *hashes;   /* a workspace, with one for each line */
 } lrx_sample;
 
 /* Takes nothing from the scanner, and uses its arena. */
-lrx_error lrx_take_sample(lrx_scanner *scanner, bool names_first, lrx_sample *out);
+lrx_error lrx_take_sample(lrx_scanner *scanner, lrx_dialect dialect, lrx_sample *out);
 
 /* The later lines, which are data if any are. */
 static inline int64_t lrx_sample_tail(const lrx_sample *sample)
@@ -69,17 +70,15 @@ typedef struct lrx_column_profile {
 
 lrx_column_profile lrx_profile_column(const lrx_sample *sample, int64_t field);
 
-/* How many different pairs the first two fields of the data hold. */
-int64_t lrx_count_distinct_pairs(const lrx_sample *sample);
+/* How many different pairs a field of the data and the next one hold. */
+int64_t lrx_count_distinct_pairs(const lrx_sample *sample, int64_t field);
 
-/* The steps, in their order. The first sets sample->fields, and the second sample->first_data. */
+/* The steps, in their order. The first sets sample->fields, and the third sample->first_data. */
 void lrx_find_delimiter(lrx_sample *sample, bool needs_numbers);
-lrx_error lrx_find_header(lrx_sample *sample, lrx_sheet *sheet);
 void lrx_guess_decimal_mark(lrx_sample *sample); /* from all fields, ids too */
+lrx_error lrx_find_header(lrx_sample *sample, lrx_sheet *sheet);
 lrx_error lrx_find_kind(const lrx_sample *sample, lrx_sheet *sheet);
-lrx_error lrx_find_decimal_mark(const lrx_sample *sample, lrx_sheet *sheet);
-
-/* Whether a header has names such as user, item and rating, and then where they stand. */
-bool lrx_find_roles(lrx_text header, const lrx_dialect *dialect, lrx_sheet *sheet);
+lrx_error lrx_find_columns(const lrx_sample *sample, lrx_sheet *sheet); /* of a table */
+lrx_error lrx_find_number_format(const lrx_sample *sample, lrx_sheet *sheet);
 
 #endif

@@ -21,12 +21,14 @@ typedef struct lrx_sheet {
 
     lrx_text header; /* `at` is NULL without one. It lasts until the scanner reads on */
     int64_t header_line;
-    bool header_is_short; /* it has no cell above the row names, as R writes it */
+    bool header_is_short;   /* it has no cell above the row names, as R writes it */
+    bool doubts_first_line; /* it is read as data, but may be a header */
+    int64_t title_lines;
 
     /* Tables. */
     bool has_row_names;
-    int64_t text_columns;      /* further columns of words, which are left out */
-    const bool *is_text;       /* for each field, where there are any */
+    int64_t left_out;          /* further columns of words, dates or ids */
+    const bool *is_left_out;   /* for each field, where there are any */
     bool may_end_in_delimiter; /* the last column has been empty so far */
 
     /* Triplets and pairs: where the parts stand. Pairs have a value_field of -1. */
@@ -35,6 +37,14 @@ typedef struct lrx_sheet {
 
 /* Leaves the scanner before the first line of data. */
 lrx_error lrx_survey_sheet(lrx_scanner *scanner, lrx_sheet_kind kind, lrx_sheet *out);
+
+/* Notes where the parts of triplets, pairs or edges stand. `names` are those of the three. */
+void lrx_note_fields(const lrx_scanner *scanner, const lrx_sheet *sheet,
+                     const char *const names[3]);
+
+/* Copies what the header says above a field, or gives NULL if it has nothing there. */
+lrx_error lrx_keep_heading(const lrx_sheet *sheet, int64_t field, lrx_arena *arena,
+                           const char **out);
 
 lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const lrx_sheet *sheet);
 lrx_error lrx_read_triplets(const lrx_reader *reader, lrx_scanner *scanner, const lrx_sheet *sheet);

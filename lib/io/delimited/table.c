@@ -34,10 +34,10 @@ static lrx_error parse_row(const void *context, lrx_fields *fields, const lrx_re
                                 (int32_t *)record->arrays[1] + record->index));
     }
     double *values = (double *)record->arrays[0] + record->index * t->cols;
-    const bool *is_text = t->sheet->is_text;
+    const bool *is_left_out = t->sheet->is_left_out;
     for (int64_t k = t->sheet->has_row_names; k < t->sheet->width; k++) {
         lrx_field unused;
-        if (is_text && is_text[k])
+        if (is_left_out && is_left_out[k])
             lrx_next_field(fields, &unused);
         else if (lrx_take_value(fields, values++) != LRX_OK)
             return explain_cell(t, fields, record, k);
@@ -57,7 +57,7 @@ static lrx_error read_column_names(const lrx_reader *reader, const table *t)
         lrx_next_field(&fields, &field);
     for (int64_t k = t->sheet->has_row_names, col = 0; k < t->sheet->width; k++) {
         lrx_next_field(&fields, &field);
-        if (!t->sheet->is_text || !t->sheet->is_text[k])
+        if (!t->sheet->is_left_out || !t->sheet->is_left_out[k])
             LRX_TRY(lrx_names_add(&names, field, &numbers[col++]));
     }
     return lrx_names_list(&names, numbers, t->cols, reader->kept, &reader->input->column_names);
@@ -102,6 +102,8 @@ static lrx_error drop_totals(const lrx_reader *reader, const lrx_scanner *scanne
         return LRX_OK;
     const bool sums = last_row_holds_sums(&input->matrix);
     input->matrix.rows -= sums;
+    if (sums)
+        lrx_note(reader->notes, "left out the totals on line %lld", (long long)line);
     lrx_warn_at(scanner, line, "the row \"%s\" %s", name,
                 sums ? "holds the totals of the columns and is left out"
                      : "is kept as data, because it is not the total of the other rows");
@@ -115,6 +117,7 @@ static void drop_empty_last_column(const lrx_scanner *scanner, int64_t line, lrx
         if (m->cols == 1 || !isnan(values[i * m->cols - 1]))
             return;
     m->cols--;
+    lrx_note(scanner->notes, "left out an empty last column");
     for (int64_t i = 1; i < m->rows; i++)
         memmove(values + i * m->cols, values + i * (m->cols + 1), (size_t)m->cols * sizeof *values);
     lrx_warn_at(scanner, line,
@@ -125,18 +128,21 @@ static void drop_empty_last_column(const lrx_scanner *scanner, int64_t line, lrx
 lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const lrx_sheet *sheet)
 {
     lrx_names row_names = {reader->scratch};
-    const table t = {sheet, sheet->width - sheet->has_row_names - sheet->text_columns, &row_names};
+    const table t = {sheet, sheet->width - sheet->has_row_names - sheet->left_out, &row_names};
     if (t.cols == 0)
         return LRX_FAIL_AT(scanner, sheet->first_line,
                            "no column of numbers follows the row names");
     if (sheet->header.at)
         LRX_TRY(lrx_at_line(scanner, sheet->header_line, read_column_names(reader, &t)));
+    if (sheet->has_row_names)
+        LRX_TRY(lrx_keep_heading(sheet, 0, reader->kept, &reader->input->row_heading));
     lrx_records records = {
         .dialect = &sheet->dialect,
         .parse = parse_row,
         .context = &t,
         .sizes = {t.cols * (int64_t)sizeof(double), sheet->has_row_names ? sizeof(int32_t) : 0},
         .least_fields = t.cols,
+        .may_end_in_footer = true,
         .first_empty_line = sheet->first_empty_line,
     };
     LRX_TRY(lrx_read_records(scanner, &records));
@@ -145,8 +151,10 @@ lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const l
     if (records.count < 1 || records.count > LRX_MAX_DIMENSION)
         return LRX_FAIL(LRX_ERROR_INPUT, "%s: the table has %lld rows; it must have from 1 to %d",
                         reader->name, (long long)records.count, LRX_MAX_DIMENSION);
-    if (records.first_empty_line && records.first_empty_line < records.last_line &&
-        !sheet->has_row_names)
+    const bool has_gaps = records.first_empty_line && records.first_empty_line < records.last_line;
+    if (has_gaps)
+        lrx_note(reader->notes, "skipped rows of empty cells");
+    if (has_gaps && !sheet->has_row_names)
         lrx_warn_at(scanner, records.first_empty_line,
                     "rows of empty cells are skipped; write NA to keep an unobserved row");
 

@@ -3,6 +3,8 @@
 #include "lib/io/entries.h"
 #include "lib/io/text/ids.h"
 
+#include <stdio.h>
+
 enum {
     ROWS,
     COLUMNS,
@@ -53,12 +55,14 @@ static lrx_error read_id_lines(lrx_scanner *scanner, const lrx_sheet *sheet, lrx
     const int64_t last =
         lrx_max(lrx_max(sheet->row_field, sheet->column_field), sheet->value_field);
     const id_lines lines = {sheet, last + 1, {&names[ROWS], &names[shared ? ROWS : COLUMNS]}};
+    lrx_note_fields(scanner, sheet, (const char *[]){"rows", "columns", "values"});
     *records = (lrx_records){
         .dialect = &sheet->dialect,
         .parse = parse_line,
         .context = &lines,
         .sizes = {sizeof(int32_t), sizeof(int32_t), sizeof(double)},
         .least_fields = 2,
+        .may_end_in_footer = true,
     };
     const lrx_error error = lrx_read_records(scanner, records);
     records->context = NULL;
@@ -75,6 +79,9 @@ lrx_error lrx_read_triplets(const lrx_reader *reader, lrx_scanner *scanner, cons
 {
     lrx_records records;
     lrx_id_list lists[2];
+    LRX_TRY(lrx_keep_heading(sheet, sheet->row_field, reader->kept, &reader->input->row_heading));
+    LRX_TRY(
+        lrx_keep_heading(sheet, sheet->column_field, reader->kept, &reader->input->column_heading));
     LRX_TRY(read_id_lines(scanner, sheet, reader->kept, &records, lists));
     if (records.count == 0 && !reader->part)
         return LRX_FAIL(LRX_ERROR_INPUT, "%s: the file has no triplets", reader->name);
@@ -124,6 +131,8 @@ lrx_error lrx_read_pairs(const char *path, const lrx_input_options *options, lrx
     LRX_TRY(lrx_source_open(path, &scratch, &source));
     LRX_TRY(lrx_refuse_foreign_format(source));
     LRX_TRY(lrx_scanner_start(source, &checked, &scratch, &scanner));
+    lrx_notes notes = {0};
+    scanner.notes = &notes;
     LRX_TRY(skip_mtx_header(&scanner));
     LRX_TRY(lrx_survey_sheet(&scanner, LRX_SHEET_PAIRS, &sheet));
     LRX_TRY(read_id_lines(&scanner, &sheet, &kept, &records, lists));
@@ -136,6 +145,10 @@ lrx_error lrx_read_pairs(const char *path, const lrx_input_options *options, lrx
                                .row_id_count = lists[ROWS].count,
                                .column_id_count = lists[COLUMNS].count,
                                .had_header = sheet.header.at != NULL};
+    char shape[LRX_NOTE_BYTES];
+    snprintf(shape, sizeof shape, "%lld pair%s", (long long)records.count,
+             lrx_plural(records.count));
+    LRX_TRY(lrx_join_notes(shape, &notes, &kept, &owned->pairs.description));
     for (int a = ROWS; a <= VALUES_OR_LINES; a++)
         lrx_arena_move(&scratch, &owned->arena, records.arrays[a]);
     lrx_arena_move_all(&kept, &owned->arena);

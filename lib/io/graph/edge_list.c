@@ -1,5 +1,6 @@
 /* Edge lists: two ids on each line, then perhaps a weight and further columns. */
-#include "lib/io/delimited/sample.h"
+#include "lib/io/delimited/headings.h"
+#include "lib/io/delimited/labels.h"
 #include "lib/io/graph/formats.h"
 #include "lib/io/size_limits.h"
 #include "lib/io/text/ids.h"
@@ -69,7 +70,7 @@ static lrx_error parse_edge(const void *context, lrx_fields *fields, const lrx_r
 static lrx_error find_dictionary(lrx_scanner *scanner, layout *l)
 {
     lrx_sample sample;
-    LRX_TRY(lrx_take_sample(scanner, false, &sample));
+    LRX_TRY(lrx_take_sample(scanner, lrx_dialect_of(scanner->options), &sample));
     if (sample.count == 0 || scanner->options->delimiter)
         return LRX_OK;
     const lrx_text line = lrx_trim(sample.lines[0].text);
@@ -121,38 +122,40 @@ static int64_t find_weights(const lrx_graph_reader *in, const lrx_sample *sample
     if (field >= sheet->width)
         return -1;
     const lrx_column_profile column = lrx_profile_column(sample, field);
-    const bool is_time = column.whole == column.count && column.smallest >= EARLIEST_TIME &&
-                         column.smallest < LATEST_TIME;
-    const bool is_text = column.numbers == 0 && column.texts > 0;
-    if (!is_time && !is_text && (is_named || !l->has_roles))
+    const lrx_text name = lrx_name_above(sheet, field);
+    const bool is_whole = column.whole == column.count;
+    const bool has_dates = !lrx_names_value(name) && column.count >= FEWEST_EDGES_TO_DOUBT &&
+                           lrx_holds_dates(sample, field);
+    const char *cause = NULL;
+    if (column.numbers == 0 && column.texts > 0)
+        cause = "holds text";
+    else if (is_whole && column.smallest >= EARLIEST_TIME && column.smallest < LATEST_TIME)
+        cause = "looks like a timestamp";
+    else if (!is_named && l->has_roles)
+        cause = "is not named \"weight\"";
+    else if (has_dates || (is_whole && lrx_heading_of(name) != LRX_HEADING_OTHER))
+        cause = "looks like a date or an id";
+    if (!cause)
         return field;
-    lrx_warn_at(in->scanner, sheet->first_line, "every edge gets the weight 1, as field %lld %s",
-                (long long)field + 1,
-                is_text   ? "holds text"
-                : is_time ? "looks like a timestamp; if it is the weight, pass --weights yes"
-                          : "is not named \"weight\"; if it is the weight, pass --weights yes");
+    lrx_warn_at(in->scanner, sheet->first_line, "every edge gets the weight 1, as %s %s%s",
+                lrx_label_of(sheet, field).string, cause,
+                column.numbers > 0 ? "; if it is the weight, pass --weights yes" : "");
     return -1;
 }
 
-/* R writes no name above its row numbers. Any other short header, such as a line with the numbers
- * of nodes and edges, must not shift the columns. */
-static void find_ends(const lrx_sample *sample, layout *l)
+/* Row numbers under no header look like the nodes of a path, but outgrow the other two columns. */
+static void doubt_first_column(const lrx_sample *sample, const lrx_sheet *sheet)
 {
-    lrx_sheet *sheet = &l->sheet;
-    lrx_fields names = lrx_fields_of(sheet->header, &sheet->dialect);
-    for (lrx_field name; names.more;)
-        lrx_next_field(&names, &name);
-    if (names.taken < sheet->width) {
-        const lrx_column_profile first = lrx_profile_column(sample, 0);
-        const bool is_quoted = lrx_cell_at(sample, 0, 0).field.quoted;
-        sheet->header_is_short =
-            names.taken == sheet->width - 1 && names.taken > 1 &&
-            !lrx_is_digit(*lrx_trim(sheet->header).at) &&
-            (is_quoted ? first.distinct == first.count : first.counts_up && first.smallest == 1);
-        sheet->row_field = sheet->header_is_short;
-        sheet->column_field = sheet->row_field + 1;
-    }
-    l->has_roles = lrx_find_roles(sheet->header, &sheet->dialect, sheet);
+    if (sheet->header.at || sheet->width < 3 || sheet->dialect.delimiter == ' ' ||
+        sample->count < FEWEST_EDGES_TO_DOUBT || lrx_cell_at(sample, 0, 0).value != 0 ||
+        !lrx_profile_column(sample, 0).counts_up)
+        return;
+    const lrx_column_profile third = lrx_profile_column(sample, 2);
+    if (third.whole + third.texts == third.count &&
+        lrx_profile_column(sample, 1).distinct < sample->count)
+        lrx_warn_at(sample->scanner, sheet->first_line,
+                    "field 1 is read as a node; if it numbers the lines, add a header such as "
+                    "\"index,source,target\"");
 }
 
 static lrx_error find_layout(const lrx_graph_reader *in, layout *l)
@@ -160,8 +163,10 @@ static lrx_error find_layout(const lrx_graph_reader *in, layout *l)
     lrx_scanner *scanner = in->scanner;
     lrx_sheet *sheet = &l->sheet;
     LRX_TRY(find_dictionary(scanner, l));
-    if (l->has_dictionary)
+    if (l->has_dictionary) {
+        lrx_note(scanner->notes, "two nodes and NetworkX's attributes on each line");
         return LRX_OK;
+    }
     LRX_TRY(lrx_survey_sheet(scanner, LRX_SHEET_PAIRS, sheet));
     /* Reading on may move the header's text. */
     if (sheet->header.at) {
@@ -172,15 +177,14 @@ static lrx_error find_layout(const lrx_graph_reader *in, layout *l)
         sheet->header = (lrx_text){copy, copy + length};
     }
     lrx_sample sample;
-    LRX_TRY(lrx_take_sample(scanner, sheet->dialect.names_first, &sample));
-    sample.dialect = sheet->dialect;
-    if (sheet->header.at)
-        find_ends(&sample, l);
+    LRX_TRY(lrx_take_sample(scanner, sheet->dialect, &sample));
+    l->has_roles = sheet->header.at && lrx_find_roles(sheet->header, &sheet->dialect, sheet);
     if (may_be_table(&sample, l))
         return LRX_FAIL_AT(scanner, sheet->first_line,
                            "these %lld columns can be read two ways: pass --format edges for lines "
                            "that start with two nodes, or --format table for an adjacency matrix",
                            (long long)sheet->width);
+    doubt_first_column(&sample, sheet);
     sheet->value_field = find_weights(in, &sample, l);
     const int64_t used =
         lrx_max(lrx_max(sheet->row_field, sheet->column_field), sheet->value_field) + 1;
@@ -188,14 +192,17 @@ static lrx_error find_layout(const lrx_graph_reader *in, layout *l)
         l->ends_in_text |= lrx_profile_column(&sample, k).texts > 0;
     sheet->width = lrx_max(sheet->width, used);
     sheet->kind = LRX_SHEET_TRIPLETS;
-    return lrx_find_decimal_mark(&sample, sheet);
+    lrx_note_fields(scanner, sheet, (const char *[]){"sources", "targets", "weights"});
+    return lrx_find_number_format(&sample, sheet);
 }
 
-/* Above names, a header such as "person,friend" looks like any edge, but it stands alone. */
+/* A header such as "person,friend", or pandas' "0,1", looks like any edge, but it stands alone. */
 static void doubt_first_edge(const lrx_scanner *scanner, const layout *l, const lrx_entries *arcs)
 {
     const int32_t a = arcs->row[0], b = arcs->col[0];
-    if (a >= 0 || b >= 0 || l->sheet.header.at || scanner->options->header != LRX_DETECT ||
+    const bool may_be_header =
+        (a < 0 && b < 0) || (a == 0 && b == 1 && l->sheet.dialect.delimiter != ' ');
+    if (!may_be_header || l->sheet.header.at || scanner->options->header != LRX_DETECT ||
         arcs->count < FEWEST_EDGES_TO_DOUBT || l->has_dictionary || l->sheet.value_field >= 0)
         return;
     for (int64_t k = 1; k < arcs->count; k++)
@@ -216,7 +223,8 @@ lrx_error lrx_read_edge_list(lrx_graph_reader *in)
                            .parse = parse_edge,
                            .context = &l,
                            .sizes = {sizeof(int32_t), sizeof(int32_t), sizeof(double)},
-                           .least_fields = 2};
+                           .least_fields = 2,
+                           .may_end_in_footer = !l.has_dictionary};
     const lrx_error error = lrx_read_records(in->scanner, &records);
     if (error == LRX_ERROR_INPUT && in->fits_metis_so_far)
         lrx_set_error_message("%s (read as an edge list; for a METIS file, pass --format metis)",

@@ -115,6 +115,7 @@ static lrx_error read_source(lrx_graph_reader *in, reading read, lrx_graph_forma
     if (is_binary(format))
         return read(in, format);
     LRX_TRY(lrx_scanner_start(reader->source, reader->options, reader->scratch, in->scanner));
+    in->scanner->notes = reader->notes;
     if (format == LRX_FORMAT_UNKNOWN)
         LRX_TRY(lrx_detect_by_keywords(in->scanner, reader->path, &format));
     return read(in, format);
@@ -149,11 +150,13 @@ static lrx_error read_path(const char *path, const lrx_graph_input_options *grap
     owned_graph *owned;
     LRX_ZEROS(&kept, owned, 1);
     LRX_TRY(lrx_source_open(path, &scratch, &source));
-    const lrx_reader reader = {path,     source->name, &checked,     source,
-                               &scratch, &kept,        &owned->input};
+    lrx_notes notes = {0};
+    const lrx_reader reader = {path,  source->name,  &checked, source, &scratch,
+                               &kept, &owned->input, NULL,     &notes};
     in.reader = &reader;
     in.graph = &owned->graph;
     LRX_TRY(read_source(&in, read, (lrx_graph_format)format));
+    LRX_TRY(lrx_describe_input(&owned->input, owned->input.matrix.rows, &notes, &kept));
     owned->graph.input = &owned->input;
     lrx_arena_move_all(&kept, &owned->arena);
     *out = &owned->graph;

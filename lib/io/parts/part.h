@@ -24,7 +24,8 @@ typedef struct lrx_part {
     bool rows_follow;  /* a later rank has some of that file's records */
     lrx_arena *arena;
     lrx_piece *pieces;
-    int64_t count; /* the last is being read */
+    int64_t count;   /* the last is being read */
+    lrx_notes notes; /* on all of them */
 } lrx_part;
 
 /* The matrix of lrx_read_matrix, with this rank's rows as CSR or row-major, and all the ids. "{}"

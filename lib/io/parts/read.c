@@ -198,6 +198,17 @@ static lrx_error join_table_names(const lrx_part *part, const outline *o, const 
     return lrx_join_names(part->team, own, count, reader->kept, &reader->input->row_names);
 }
 
+/* Rank 0 has the first piece, and so the header. */
+static lrx_error share_heading(const lrx_part *part, const char *own, lrx_arena *arena,
+                               const char **out)
+{
+    const char *const *list;
+    const bool gives = part->team->rank == 0 && own;
+    LRX_TRY(lrx_join_names(part->team, &own, gives, arena, &list));
+    *out = lrx_team_count(part->team, gives) == 1 ? list[0] : NULL;
+    return LRX_OK;
+}
+
 static lrx_error assemble(const lrx_part *part, const outline *o, const lrx_reader *reader)
 {
     lrx_matrix shape = {.scalar = (lrx_scalar)o->scalar, .rows = o->rows, .cols = o->cols};
@@ -207,6 +218,10 @@ static lrx_error assemble(const lrx_part *part, const outline *o, const lrx_read
                                  .first_index = o->first_index,
                                  .frame_height = o->frame_height,
                                  .frame_width = o->frame_width};
+    lrx_input *input = reader->input;
+    const lrx_input *first = part->count > 0 ? part->pieces->input : input;
+    LRX_TRY(share_heading(part, first->row_heading, reader->kept, &input->row_heading));
+    LRX_TRY(share_heading(part, first->column_heading, reader->kept, &input->column_heading));
     if (!o->has_entries) {
         LRX_TRY(join_table_names(part, o, reader));
         return lrx_trade_dense_rows(part, reader, shape);
@@ -216,6 +231,19 @@ static lrx_error assemble(const lrx_part *part, const outline *o, const lrx_read
     return lrx_trade_entries(part, reader,
                              &(lrx_piece){.fills_matrix = o->fills_matrix,
                                           .entries = {shape.scalar, shape.rows, shape.cols}});
+}
+
+static lrx_error describe(const lrx_part *part, lrx_arena *arena, lrx_input *input)
+{
+    const char *own[LRX_MOST_NOTES];
+    lrx_names pooled = {part->arena};
+    lrx_notes notes = {0};
+    for (int i = 0; i < part->notes.count; i++)
+        own[i] = part->notes.texts[i];
+    LRX_TRY(lrx_pool_names(part->team, own, part->notes.count, &pooled));
+    for (int64_t i = 0; i < pooled.count; i++)
+        lrx_note(&notes, "%s", lrx_name(&pooled, i).at);
+    return lrx_describe_input(input, lrx_team_count(part->team, input->matrix.rows), &notes, arena);
 }
 
 lrx_error lrx_read_own_rows(lrx_team *team, const char *path, int64_t row_count,
@@ -240,6 +268,7 @@ lrx_error lrx_read_own_rows(lrx_team *team, const char *path, int64_t row_count,
     LRX_ZEROS(&kept, owned, 1);
     LRX_TRY(assemble(&r.part, &o,
                      &(lrx_reader){path, path, &r.options, NULL, &r.arena, &kept, &owned->input}));
+    LRX_TRY(describe(&r.part, &kept, &owned->input));
     LRX_TRY(tell_warnings(&r, &checked));
     lrx_arena_move_all(&kept, &owned->arena);
     *out = &owned->input;

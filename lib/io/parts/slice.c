@@ -82,15 +82,21 @@ static lrx_error pass_lines(lrx_source *source, int64_t limit, int64_t *lines)
     return LRX_OK;
 }
 
+/* Up to the footer, if the survey has found one. */
 static lrx_error unpacked_size(const lrx_scanner *scanner, int64_t *size)
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_source *source LRX_CLOSED_WITH_SCOPE = NULL;
     *size = scanner->source->size;
-    if (*size >= 0)
+    if (*size >= 0 && !scanner->footer_line)
         return LRX_OK;
     LRX_TRY(lrx_source_open(scanner->part->path, &scratch, &source));
-    return lrx_source_drain(source, size);
+    if (!scanner->footer_line)
+        return lrx_source_drain(source, size);
+    for (int64_t line = 1; line < scanner->footer_line; line++)
+        LRX_TRY(pass_line(source));
+    *size = position(source);
+    return LRX_OK;
 }
 
 /* This rank's share of the lines that the scanner has yet to take. */
@@ -140,6 +146,7 @@ static lrx_error read_stretch(const lrx_scanner *scanner, stretch own, int64_t l
     slice.decoder = (lrx_decoder){scanner->decoder.encoding};
     slice.warned_of_encoding = scanner->warned_of_encoding;
     slice.line = lines_before;
+    slice.notes = scanner->notes;
     return lrx_read_records(&slice, records);
 }
 
@@ -156,6 +163,7 @@ lrx_error lrx_read_slice_records(lrx_scanner *scanner, lrx_records *records)
     LRX_TRY(find_stretch(scanner, &own));
     LRX_TRY(lrx_split_by_counts(team, own.lines, scanner->arena, &lines));
     records->has_promise = false;
+    records->may_end_in_footer &= team->rank == team->size - 1 && !scanner->footer_line;
     LRX_TRY(
         lrx_team_agree(team, read_stretch(scanner, own, scanner->line + lines->first, records)));
     const lrx_split *found;

@@ -9,6 +9,10 @@ static const char *const MISSING_WORDS[] = {"na",   "nan",  "n/a",     "#n/a", "
                                             "#na",  "\\n",  "missing", NULL};
 static const char *const INFINITE_WORDS[] = {"inf", "infinity", "1.#inf", "\xe2\x88\x9e", NULL};
 
+/* The last four are the euro, pound, yen and rupee signs. */
+static const char *const UNITS[] = {"%",        "$",        "us$",          "r$", "\xe2\x82\xac",
+                                    "\xc2\xa3", "\xc2\xa5", "\xe2\x82\xb9", NULL};
+
 lrx_dialect lrx_dialect_of(const lrx_input_options *options)
 {
     lrx_dialect dialect = {.delimiter = (char)(options->delimiter ? options->delimiter : ' '),
@@ -50,6 +54,28 @@ static bool starts_comment(lrx_text text)
     return (*text.at == '#' || *text.at == '%') && !starts_with_error_cell(text);
 }
 
+/* As "# of sales,5,7" has, and "# made in May, 2020" has not. */
+static bool has_fields_of_data(lrx_text line, const lrx_dialect *dialect)
+{
+    if (dialect->delimiter == ' ' || dialect->fields < 2)
+        return false;
+    lrx_fields fields = lrx_fields_of(line, dialect);
+    lrx_field field;
+    lrx_next_field(&fields, &field);
+    if (dialect->fields == 2 && fields.at < fields.end && *fields.at == ' ')
+        return false;
+    while (fields.more && fields.taken < dialect->fields) {
+        double value;
+        lrx_next_field(&fields, &field);
+        if (lrx_read_any_cell(field.text, dialect, &value) != LRX_CELL_NUMBER)
+            continue;
+        while (fields.more)
+            lrx_next_field(&fields, &field);
+        return fields.taken == dialect->fields;
+    }
+    return false;
+}
+
 bool lrx_is_remark(lrx_text line, const lrx_dialect *dialect)
 {
     line = lrx_trim(line);
@@ -57,7 +83,8 @@ bool lrx_is_remark(lrx_text line, const lrx_dialect *dialect)
         return true;
     if (!starts_comment(line))
         return lrx_starts_with(line, "```");
-    return !dialect->names_first || lrx_length(line) == 1 || strchr(" #%", line.at[1]);
+    return !dialect->names_first || ((lrx_length(line) == 1 || strchr(" #%", line.at[1])) &&
+                                     !has_fields_of_data(line, dialect));
 }
 
 static const char *find_delimiter(const char *at, const char *end, char delimiter)
@@ -193,9 +220,61 @@ static bool read_number(lrx_text text, const lrx_dialect *dialect, double *value
     return true;
 }
 
+bool lrx_has_unit(lrx_text text)
+{
+    for (; text.at < text.end; text.at++)
+        for (int i = 0; (*text.at == '%' || *text.at == '$' || *text.at & 0x80) && UNITS[i]; i++)
+            if (lrx_starts_with(text, UNITS[i]))
+                return true;
+    return false;
+}
+
+static bool strip_unit(lrx_text *text)
+{
+    for (int i = 0; UNITS[i]; i++) {
+        const int64_t length = (int64_t)strlen(UNITS[i]);
+        if (lrx_length(*text) <= length)
+            continue;
+        if (*UNITS[i] != '%' && lrx_starts_with(*text, UNITS[i]))
+            text->at += length;
+        else if (lrx_is_word((lrx_text){text->end - length, text->end}, UNITS[i]))
+            text->end -= length;
+        else
+            continue;
+        *text = lrx_trim(*text);
+        return lrx_length(*text) > 0;
+    }
+    return false;
+}
+
+/* The minus sign, or the brackets that accountants write for it. */
+static bool strip_minus(lrx_text *text)
+{
+    const bool brackets = *text->at == '(' && text->end[-1] == ')';
+    if (lrx_length(*text) < 3 || (!brackets && *text->at != '-'))
+        return false;
+    *text = (lrx_text){text->at + 1, text->end - brackets};
+    return true;
+}
+
+/* As in 12.5%, -$5 and ($5.00). The value is the number as it is written. */
+static bool read_amount(lrx_text text, const lrx_dialect *dialect, double *value)
+{
+    bool negative = strip_minus(&text);
+    if (!strip_unit(&text))
+        return false;
+    negative = negative || strip_minus(&text);
+    if (*text.at == ',' || (negative && *text.at == '-') || !read_number(text, dialect, value))
+        return false;
+    *value = negative ? -*value : *value;
+    return true;
+}
+
 lrx_cell lrx_read_cell(lrx_text text, const lrx_dialect *dialect, double *value)
 {
-    if (text.at < text.end && read_number(text, dialect, value))
+    if (text.at < text.end &&
+        (read_number(text, dialect, value) ||
+         (dialect->units && lrx_has_unit(text) && read_amount(text, dialect, value))))
         return LRX_CELL_NUMBER;
     *value = NAN;
     if (text.at == text.end)
@@ -204,6 +283,17 @@ lrx_cell lrx_read_cell(lrx_text text, const lrx_dialect *dialect, double *value)
     const bool is_word = word && (int64_t)strlen(word) == lrx_length(text) &&
                          memcmp(word, text.at, (size_t)lrx_length(text)) == 0;
     return is_word || lrx_find_word(text, MISSING_WORDS) >= 0 ? LRX_CELL_MISSING : LRX_CELL_TEXT;
+}
+
+lrx_cell lrx_read_any_cell(lrx_text text, const lrx_dialect *dialect, double *value)
+{
+    lrx_dialect any = *dialect;
+    any.grouping = any.units = true;
+    const lrx_cell cell = lrx_read_cell(text, &any, value);
+    if (cell != LRX_CELL_TEXT || *text.at == ',' || text.end[-1] == ',')
+        return cell;
+    any.decimal_mark = any.decimal_mark == '.' ? ',' : '.';
+    return lrx_read_cell(text, &any, value);
 }
 
 static const char *advice_on(lrx_text text, const lrx_dialect *dialect)
@@ -216,12 +306,13 @@ static const char *advice_on(lrx_text text, const lrx_dialect *dialect)
         return other.decimal_mark == ','
                    ? " with a decimal point; for decimal commas, pass --decimal ,"
                    : " with a decimal comma; for decimal points, pass --decimal .";
-    if (*text.at == '(' || text.end[-1] == '-')
+    if (lrx_has_digit(text) && (*text.at == '(' || text.end[-1] == '-'))
         return "; a negative number needs its minus sign in front";
-    for (const char *at = text.at; at < text.end; at++)
-        if (lrx_is_digit(*at))
-            return "";
-    return dialect->allow_missing ? "; if it marks a missing value, name it with --missing" : "";
+    if (lrx_read_any_cell(text, dialect, &value) == LRX_CELL_NUMBER)
+        return "; the values above it have no currency or percent sign";
+    return dialect->allow_missing && !lrx_has_digit(text)
+               ? "; if it marks a missing value, name it with --missing"
+               : "";
 }
 
 lrx_error lrx_take_unusual_value(lrx_fields *fields, double *out)

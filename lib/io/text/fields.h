@@ -11,9 +11,12 @@
 typedef struct lrx_dialect {
     char delimiter; /* ' ' stands for runs of blanks, and ':' for "::" */
     char decimal_mark;
-    bool grouping;    /* the mark is certain, so the other one can only separate thousands */
-    bool names_first; /* lines start with names, so "#tag" is no comment; "# text" still is */
+    bool grouping;        /* the mark is certain, so the other one can only separate thousands */
+    bool names_first;     /* lines start with names, so "#tag" is no comment */
+    bool units;           /* a number may have a currency or percent sign */
+    bool may_lack_values; /* lines need hold only ids */
     bool allow_missing;
+    int64_t fields; /* of a line of data, where a survey has counted them; else 0 */
     const char *missing_word;
     double missing_number; /* NaN if there is none */
 } lrx_dialect;
@@ -41,7 +44,8 @@ static inline lrx_fields lrx_fields_of(lrx_text line, const lrx_dialect *dialect
     return (lrx_fields){dialect, at, line.end, at < line.end, 0};
 }
 
-/* Whether a line is blank, a comment after '#' or '%', or a Markdown code fence. */
+/* Whether a line is blank, a comment after '#' or '%', or a Markdown code fence. Among lines
+ * that start with names, one that has their fields and holds numbers is no comment. */
 bool lrx_is_remark(lrx_text line, const lrx_dialect *dialect);
 
 /* Whether the fields that are left are all empty, or a comment. */
@@ -65,6 +69,12 @@ typedef enum lrx_cell {
 
 /* What a field holds. The value is NaN unless it is a number. */
 lrx_cell lrx_read_cell(lrx_text text, const lrx_dialect *dialect, double *value);
+
+/* The same before the file's way of writing numbers is known: any of them will do. */
+lrx_cell lrx_read_any_cell(lrx_text text, const lrx_dialect *dialect, double *value);
+
+/* Whether a currency or percent sign occurs in a text. */
+bool lrx_has_unit(lrx_text text);
 
 /* If the next field ends at `stop` with a bare delimiter or the end of the line, passes it. */
 static inline bool lrx_pass_field(lrx_fields *fields, const char *stop)

@@ -4,6 +4,7 @@
 
 #include "lib/io/parts/part.h"
 #include "lib/io/size_limits.h"
+#include "lib/io/text/footer.h"
 
 #include <stdio.h>
 
@@ -13,6 +14,7 @@ enum {
     MAX_CHUNKS = 256,
     LONG_RUN_OF_NEW_NAMES = 1024,
     NAMES_AHEAD = 16,
+    FOOTER_BYTES = LRX_BLOCK_BYTES / 16,
     SPARE_BYTES = LRX_BLOCK_BYTES / 2 /* for a few blank lines beyond the expected records */
 };
 
@@ -59,20 +61,32 @@ lrx_error lrx_record_name(const lrx_record *record, lrx_names *names, lrx_field 
     return LRX_OK;
 }
 
-static lrx_error read_batch(lrx_scanner *scanner, int64_t least_fields, int limit, batch *out)
+/* Until the file ends, its latest lines may be the start of a footer, and wait for the next batch.
+ */
+static lrx_text lines_to_parse(lrx_scanner *scanner, const lrx_records *records)
+{
+    if (records->may_end_in_footer)
+        lrx_cut_footer(scanner, records->dialect);
+    lrx_text lines = scanner->waiting;
+    if (records->may_end_in_footer && !scanner->ended)
+        lines.end = lrx_take_line(&(lrx_text){lines.end - FOOTER_BYTES, lines.end}).end + 1;
+    return lines;
+}
+
+static lrx_error read_batch(lrx_scanner *scanner, const lrx_records *records, int limit, batch *out)
 {
     out->count = 0;
     LRX_TRY(lrx_scanner_fill(scanner, (int64_t)(limit - 2) * CHUNK_BYTES));
-    lrx_text *waiting = &scanner->waiting;
-    while (out->count < limit && lrx_length(*waiting) > 0) {
-        lrx_text text = {waiting->at};
-        waiting->at += lrx_min(CHUNK_BYTES, lrx_length(*waiting) - 1);
-        text.end = lrx_take_line(waiting).end + 1;
+    lrx_text rest = lines_to_parse(scanner, records);
+    while (out->count < limit && lrx_length(rest) > 0) {
+        lrx_text text = {rest.at};
+        rest.at += lrx_min(CHUNK_BYTES, lrx_length(rest) - 1);
+        text.end = scanner->waiting.at = lrx_take_line(&rest).end + 1;
         const int64_t lines = lrx_count_lines(text);
         out->chunks[out->count++] =
             (lrx_chunk){.text = text,
                         .first_line = scanner->line + 1,
-                        .room = lrx_min(lines, lrx_length(text) / least_fields + 1)};
+                        .room = lrx_min(lines, lrx_length(text) / records->least_fields + 1)};
         scanner->line += lines;
     }
     out->progress = lrx_source_progress(scanner->source);
@@ -202,7 +216,7 @@ static lrx_error parse_and_read_on(lrx_scanner *scanner, lrx_records *records, c
     {
 #pragma omp master
         {
-            read_error = read_batch(scanner, records->least_fields, limit, next);
+            read_error = read_batch(scanner, records, limit, next);
             if (read_error != LRX_OK)
                 snprintf(read_message, sizeof read_message, "%s", lrx_error_message());
         }
@@ -229,16 +243,13 @@ static lrx_error check_promise_against_size(const lrx_scanner *scanner, const lr
                        (long long)records->promised, (long long)size);
 }
 
-lrx_error lrx_read_records(lrx_scanner *scanner, lrx_records *records)
+static lrx_error read_batches(lrx_scanner *scanner, lrx_records *records)
 {
-    LRX_TRY(check_promise_against_size(scanner, records));
-    if (lrx_is_sliced(scanner->part))
-        return lrx_read_slice_records(scanner, records);
     const int limit = (int)lrx_min((int64_t)CHUNKS_PER_THREAD * lrx_thread_count(), MAX_CHUNKS);
     batch batches[2];
     LRX_ALLOC(scanner->arena, batches[0].chunks, limit);
     LRX_ALLOC(scanner->arena, batches[1].chunks, limit);
-    LRX_TRY(read_batch(scanner, records->least_fields, limit, &batches[0]));
+    LRX_TRY(read_batch(scanner, records, limit, &batches[0]));
     for (int turn = 0;; turn = 1 - turn) {
         LRX_TRY(reserve(scanner, records, &batches[turn]));
         if (batches[turn].count == 0)
@@ -249,5 +260,16 @@ lrx_error lrx_read_records(lrx_scanner *scanner, lrx_records *records)
         return LRX_FAIL_AT(scanner, scanner->line,
                            "the file ends after %lld of the %lld entries that its header promises",
                            (long long)records->count, (long long)records->promised);
+    return LRX_OK;
+}
+
+lrx_error lrx_read_records(lrx_scanner *scanner, lrx_records *records)
+{
+    LRX_TRY(check_promise_against_size(scanner, records));
+    LRX_TRY(lrx_is_sliced(scanner->part) ? lrx_read_slice_records(scanner, records)
+                                         : read_batches(scanner, records));
+    if (scanner->footer_line)
+        lrx_note(scanner->notes, "skipped a footer from line %lld",
+                 (long long)scanner->footer_line);
     return LRX_OK;
 }

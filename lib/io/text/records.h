@@ -32,6 +32,7 @@ typedef struct lrx_records {
     int64_t least_fields;             /* that a line needs; at least 1 */
     bool has_promise;                 /* a header gave the count, and any other is an error */
     int64_t promised;
+    bool may_end_in_footer;
 
     /* The result, in the order of the file and in the scanner's arena. */
     void *arrays[LRX_RECORD_ARRAYS];

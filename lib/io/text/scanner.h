@@ -5,6 +5,7 @@
 #ifndef LRX_IO_TEXT_SCANNER_H
 #define LRX_IO_TEXT_SCANNER_H
 
+#include "lib/io/description.h"
 #include "lib/io/source.h"
 #include "lib/io/text/decode.h"
 
@@ -13,9 +14,10 @@
 typedef struct lrx_scanner {
     const char *name;
     const lrx_input_options *options;
-    int64_t line;     /* the number of the last line that was taken */
-    lrx_text waiting; /* whole lines that are decoded and not yet taken */
-    bool ended;       /* no more will follow them */
+    int64_t line;        /* the number of the last line that was taken */
+    lrx_text waiting;    /* whole lines that are decoded and not yet taken */
+    bool ended;          /* no more will follow them */
+    int64_t footer_line; /* where the text was ended above a footer, or 0 */
 
     lrx_source *source;
     lrx_arena *arena;
@@ -25,7 +27,8 @@ typedef struct lrx_scanner {
     char *filled;         /* the end of the unfinished line behind `waiting` */
     char *raw;
     size_t raw_left;
-    struct lrx_part *part; /* as in lrx_reader */
+    struct lrx_part *part; /* these two are as in lrx_reader, or NULL */
+    lrx_notes *notes;
 } lrx_scanner;
 
 lrx_error lrx_scanner_start(lrx_source *source, const lrx_input_options *options, lrx_arena *arena,

@@ -22,6 +22,13 @@ int64_t lrx_count_lines(lrx_text text)
     return total;
 }
 
+bool lrx_has_digit(lrx_text text)
+{
+    while (text.at < text.end && !lrx_is_digit(*text.at))
+        text.at++;
+    return text.at < text.end;
+}
+
 lrx_text lrx_trim(lrx_text text)
 {
     while (text.at < text.end) {

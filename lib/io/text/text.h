@@ -53,6 +53,7 @@ static inline lrx_text lrx_take_line(lrx_text *lines)
 }
 
 int64_t lrx_count_lines(lrx_text text);
+bool lrx_has_digit(lrx_text text);
 
 /* Without the blanks and no-break spaces at either end. */
 lrx_text lrx_trim(lrx_text text);

@@ -38,6 +38,7 @@ static void fuzz_matrix(const char *path, const lrx_input_options *options)
     for (int64_t i = 0; offsets && i < m->rows; i++)
         for (int64_t k = offsets[i] + 1; k < offsets[i + 1]; k++)
             assert(indices[k - 1] < indices[k]);
+    check_names(&input->description, 1);
     check_names(input->row_names, m->rows);
     check_names(input->column_names, m->cols);
     lrx_input_free(input);
@@ -80,6 +81,8 @@ static lrx_input_options options_for(const char *format, size_t size)
         .row_names = size % 11 < 3 ? size % 11 : LRX_DETECT,
         .decimal_mark = size % 13 == 0 ? ',' : 0,
         .variable = size % 17 == 0 ? "data" : NULL,
+        .row_heading = size % 4 == 0 ? "store" : NULL,
+        .column_heading = size % 8 == 0 ? "year" : NULL,
         .threads = 1,
     };
 }
