@@ -25,7 +25,7 @@ typedef struct rescaled {
     double largest;      /* the T from which the outer limit implies the inner one */
 } rescaled;
 
-bool lrx_sdp_units_differ(int64_t order, const double *units, const double *weights)
+double lrx_sdp_spread(int64_t order, const double *units, const double *weights)
 {
     double least = INFINITY, largest = 0;
     for (int64_t i = 0; i < order; i++) {
@@ -33,7 +33,12 @@ bool lrx_sdp_units_differ(int64_t order, const double *units, const double *weig
         least = fmin(least, ratio);
         largest = fmax(largest, ratio);
     }
-    return largest > SPREAD * least;
+    return largest / least;
+}
+
+bool lrx_sdp_units_differ(int64_t order, const double *units, const double *weights)
+{
+    return lrx_sdp_spread(order, units, weights) > SPREAD;
 }
 
 static lrx_error lengthened(lrx_arena *arena, const void *from, int64_t count, int64_t more,

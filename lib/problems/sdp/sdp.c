@@ -6,6 +6,7 @@
 #include <math.h>
 
 static const double ACTIVE_SHARE = 0.99; /* of a given limit */
+static const double SURE_SPREAD = 1e4;   /* of the units; more than a poor guess of them gives */
 
 typedef struct owned_result {
     lrx_sdp_result result;
@@ -90,8 +91,8 @@ static lrx_error adopt_saved_point(job *j)
     return LRX_OK;
 }
 
-/* The units are a guess. If a search as long proves a tighter limit without them, that becomes the
- * task's. */
+/* Fitted units can be poor. If a search as long proves a tighter limit without them, that becomes
+ * the task's. */
 static lrx_error challenge_units(job *j, const lrx_sdp_limit *own)
 {
     const lrx_sdp_search search = {.most_steps = j->rays.result.iterations};
@@ -128,7 +129,8 @@ static lrx_error solve_in_own_units(job *j, bool *settled)
         j->run.ended = j->rays.result.status;
     if (!has_limit && inner.total == 0)
         return j->rays.feasible || was_cut_short(&j->rays) ? ask_for_limit(j) : LRX_OK;
-    if (!has_limit && j->rays.dual)
+    if (!has_limit && j->rays.dual && task->units_are_fitted &&
+        lrx_sdp_spread(j->program.order, units, NULL) < SURE_SPREAD)
         LRX_TRY(challenge_units(j, &inner));
     if (has_limit ? inner.multipliers || j->result->trace_given : task->limit.total == 0)
         LRX_TRY(lrx_sdp_solve_rescaled(task, &inner, &j->point, settled));
@@ -140,7 +142,6 @@ static lrx_error solve_in_own_units(job *j, bool *settled)
 static lrx_error solve(job *j, const lrx_options *options)
 {
     bool fixed_diagonal = false, settled;
-    double *units;
     if (j->task.penalty > 0)
         return solve_as_given(j, &j->task, LRX_CONVERGED);
     if (!j->result->trace_given)
@@ -151,8 +152,7 @@ static lrx_error solve(job *j, const lrx_options *options)
         j->run.options.max_iter = sweeps.options.max_iter;
         return lrx_sdp_solve_fixed_diagonal(&j->task, &j->point);
     }
-    LRX_TRY(lrx_sdp_find_units(&j->task, &j->implied, &units));
-    j->task.units = units;
+    LRX_TRY(lrx_sdp_find_units(&j->task, &j->implied));
     LRX_TRY(solve_in_own_units(j, &settled));
     return settled ? LRX_OK : solve_as_given(j, &j->task, LRX_CONVERGED);
 }

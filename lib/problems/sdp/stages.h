@@ -31,12 +31,13 @@ typedef struct lrx_sdp_point {
 typedef struct lrx_sdp_task {
     const lrx_sdp_program *program;
     lrx_sdp_limit limit;
-    const double *units; /* W, of units.c; NULL with a penalty */
-    bool polish;         /* repair a point to rounding error */
-    double near_enough;  /* a point with this violation confirms a bound below 0 */
-    double penalty;      /* or 0 */
-    lrx_sdp_point start; /* its root and its dual, either of which may be absent */
-    double gap_floor;    /* as a share of the objective's range, or 0 for the default */
+    const double *units;   /* W, of units.c; NULL with a penalty */
+    bool units_are_fitted; /* and not all taken from definite constraints */
+    bool polish;           /* repair a point to rounding error */
+    double near_enough;    /* a point with this violation confirms a bound below 0 */
+    double penalty;        /* or 0 */
+    lrx_sdp_point start;   /* its root and its dual, either of which may be absent */
+    double gap_floor;      /* as a share of the objective's range, or 0 for the default */
     const char *phase;
     const lrx_run *run;
     lrx_arena *arena; /* receives the point */
@@ -70,8 +71,9 @@ void lrx_sdp_absorb_limit(const lrx_sdp_task *task, lrx_sdp_point *point);
 
 /* units.c */
 
-/* `implied` is what lrx_sdp_find_limit gave, and is replaced if these units show a better one. */
-lrx_error lrx_sdp_find_units(const lrx_sdp_task *task, lrx_sdp_limit *implied, double **out);
+/* Sets the task's units. `implied` is what lrx_sdp_find_limit gave, and is replaced if they show a
+ * better one. */
+lrx_error lrx_sdp_find_units(lrx_sdp_task *task, lrx_sdp_limit *implied);
 
 /* The median size of the objective's cells, in the task's units. */
 lrx_error lrx_sdp_typical_coefficient(const lrx_sdp_task *task, double *out);
@@ -81,7 +83,10 @@ lrx_error lrx_sdp_units_near_optimum(const lrx_sdp_task *task, double **out);
 
 /* rescaled.c */
 
-/* Whether a limit with these weights, or with NULL on tr X, would scale the variables poorly. */
+/* The largest ratio of a unit to its weight, over the least. NULL stands for weights of 1. */
+double lrx_sdp_spread(int64_t order, const double *units, const double *weights);
+
+/* Whether a limit with these weights would scale the variables poorly. */
 bool lrx_sdp_units_differ(int64_t order, const double *units, const double *weights);
 
 /* Solves in the units of `inner`, which may lack a total, and if the task has a limit, multipliers.

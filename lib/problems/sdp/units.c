@@ -163,7 +163,7 @@ static lrx_error fit_open_units(const lrx_sdp_task *task, double *units)
     return LRX_OK;
 }
 
-static lrx_error guess_units(const lrx_sdp_task *task, const lrx_sdp_limit *implied, double **out)
+static lrx_error guess_units(lrx_sdp_task *task, const lrx_sdp_limit *implied)
 {
     LRX_SCOPED_ARENA(scratch);
     const lrx_sdp_program *program = task->program;
@@ -180,27 +180,28 @@ static lrx_error guess_units(const lrx_sdp_task *task, const lrx_sdp_limit *impl
         usable &= isnormal(units[i]);
     for (int64_t i = 0; i < program->order && !usable; i++)
         units[i] = 1;
-    *out = units;
+    task->units = units;
+    task->units_are_fitted = open;
     return LRX_OK;
 }
 
 /* A limit from diagonal constraints is the same in any units. A fitted one need not be: where the
  * constraints span many diagonals, the identity is among them whatever the units are. */
-lrx_error lrx_sdp_find_units(const lrx_sdp_task *task, lrx_sdp_limit *implied, double **out)
+lrx_error lrx_sdp_find_units(lrx_sdp_task *task, lrx_sdp_limit *implied)
 {
     const int64_t order = task->program->order;
     lrx_sdp_limit near;
     if (implied->total > 0 && !implied->is_fitted)
-        return guess_units(task, implied, out);
-    LRX_TRY(guess_units(task, &(lrx_sdp_limit){0}, out));
-    if (!lrx_sdp_units_differ(order, *out, implied->weights))
+        return guess_units(task, implied);
+    LRX_TRY(guess_units(task, &(lrx_sdp_limit){0}));
+    if (!lrx_sdp_units_differ(order, task->units, implied->weights))
         return LRX_OK;
-    LRX_TRY(lrx_sdp_find_limit_near(task->program, *out, task->arena, &near));
+    LRX_TRY(lrx_sdp_find_limit_near(task->program, task->units, task->arena, &near));
     if (near.total == 0)
         return LRX_OK;
     if (implied->total == 0 || lrx_sdp_is_tighter(order, &near, implied))
         *implied = near;
-    return guess_units(task, implied, out);
+    return guess_units(task, implied);
 }
 
 static double size_in_units(lrx_sdp_cell cell, const double *units)
