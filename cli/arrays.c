@@ -39,7 +39,7 @@ void save_matrix(const char *npy_name, const char *mtx_name, const lrx_matrix *m
         check(write_rows(NULL, matrix));
 }
 
-static lrx_input *load_array(const char *folder, const char *name)
+lrx_input *load_array(const char *folder, const char *name)
 {
     const lrx_input_options options = {.size = sizeof options, .format = "npy"};
     char *path = format_text("%s/%s", folder, name);

@@ -2,7 +2,7 @@
 #ifndef LOWREX_CLI_ARRAYS_H
 #define LOWREX_CLI_ARRAYS_H
 
-#include <lowrex/matrix.h>
+#include <lowrex/io.h>
 
 /* The files of U diag(s) V*. A Hermitian matrix has no `u`. */
 typedef struct factor_files {
@@ -21,6 +21,9 @@ void save_factors(factor_files files, const lrx_factors *factors);
 /* Under the first name if it is dense, and under the second if it is sparse. Every rank gives its
  * own rows. */
 void save_matrix(const char *npy_name, const char *mtx_name, const lrx_matrix *matrix);
+
+/* A real .npy file of a folder. */
+lrx_input *load_array(const char *folder, const char *name);
 
 /* Real factors of a rows x cols matrix. Fails, and names the file, unless all three fit. */
 lrx_factors load_factors(const char *folder, factor_files files, int64_t rows, int64_t cols);

@@ -120,6 +120,11 @@ void csv_id(csv *table, axis_ids ids, int64_t index)
         csv_integer(table, ids.first + index);
 }
 
+void csv_blank(csv *table)
+{
+    begin_cell(table);
+}
+
 void csv_end_line(csv *table)
 {
     put(table, '\n');

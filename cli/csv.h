@@ -21,6 +21,7 @@ void csv_text(csv *table, const char *text);
 void csv_integer(csv *table, int64_t value);
 void csv_real(csv *table, double value);
 void csv_id(csv *table, axis_ids ids, int64_t index);
+void csv_blank(csv *table);
 void csv_end_line(csv *table);
 
 /* Adds a file with one id a line to the result folder, unless `names` is NULL. The readers let no

@@ -46,6 +46,12 @@ lrx_error solve_rpca(const lrx_matrix *rows, const lrx_rpca_options *problem,
     return lrx_rpca(rows, problem, options, out);
 }
 
+lrx_error score_rpca(const lrx_matrix *rows, const lrx_rpca_result *fit, const lrx_options *options,
+                     lrx_strangeness **out)
+{
+    return lrx_rpca_strangeness(rows, fit, options, out);
+}
+
 lrx_error solve_eigs(const lrx_matrix *rows, const lrx_matrix *mass, int64_t k,
                      const lrx_eigs_options *options, lrx_eigs_result **out)
 {

@@ -6,7 +6,7 @@
 
 #include <lowrex/eigs.h>
 #include <lowrex/io.h>
-#include <lowrex/rpca.h>
+#include <lowrex/rpca_strangeness.h>
 #include <stdbool.h>
 
 bool is_first_rank(void);
@@ -30,6 +30,10 @@ lrx_error write_rows(const char *path, const lrx_matrix *rows);
 
 lrx_error solve_rpca(const lrx_matrix *rows, const lrx_rpca_options *problem,
                      const lrx_options *options, lrx_rpca_result **out);
+
+/* Every rank gets the scores of all rows. */
+lrx_error score_rpca(const lrx_matrix *rows, const lrx_rpca_result *fit, const lrx_options *options,
+                     lrx_strangeness **out);
 
 /* `mass` may be NULL. */
 lrx_error solve_eigs(const lrx_matrix *rows, const lrx_matrix *mass, int64_t k,

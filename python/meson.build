@@ -31,6 +31,7 @@ python.install_sources(
   'lowrex/_rpca.py',
   'lowrex/_sdp.py',
   'lowrex/_spca.py',
+  'lowrex/_strange.py',
   'lowrex/_structs.py',
   'lowrex/py.typed',
   subdir: 'lowrex',

@@ -17,6 +17,7 @@
 #include "problem.h"
 #include "rpca.h"
 #include "rpca_scores.h"
+#include "rpca_strangeness.h"
 #include "sdp.h"
 #include "solver.h"
 #include "spca.h"

@@ -14,6 +14,7 @@
 #include "eigs.h"
 #include "io.h"
 #include "rpca.h"
+#include "rpca_strangeness.h"
 
 #include <mpi.h>
 
@@ -23,6 +24,11 @@
 LRX_API lrx_error lrx_mpi_rpca(MPI_Comm comm, const lrx_matrix *rows,
                                const lrx_rpca_options *rpca_options, const lrx_options *options,
                                lrx_rpca_result **out);
+
+/* lrx_rpca_strangeness, from such a result. Every rank gets the scores of all rows. */
+LRX_API lrx_error lrx_mpi_rpca_strangeness(MPI_Comm comm, const lrx_matrix *rows,
+                                           const lrx_rpca_result *fit, const lrx_options *options,
+                                           lrx_strangeness **out);
 
 /* lrx_eigs. `mass_rows` takes the place of options->mass: NULL, or the same rows of that matrix.
  * The result has this rank's rows of the vectors. */

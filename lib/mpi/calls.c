@@ -5,6 +5,7 @@
 #include "lib/io/parts/part.h"
 #include "lib/mpi/communicator.h"
 #include "lib/problems/rpca/stages.h"
+#include "lib/problems/rpca/strange/strange.h"
 
 #include <lowrex/mpi.h>
 #include <string.h>
@@ -58,6 +59,32 @@ lrx_error lrx_mpi_rpca(MPI_Comm comm, const lrx_matrix *rows, const lrx_rpca_opt
         lrx_team_agree(&c.team, solve_rpca(&c.team, rows, rpca_options, options, out));
     if (error != LRX_OK && out) {
         lrx_rpca_result_free(*out);
+        *out = NULL;
+    }
+    return error;
+}
+
+static lrx_error score_rpca(lrx_team *team, const lrx_matrix *rows, const lrx_rpca_result *fit,
+                            const lrx_options *options, lrx_strangeness **out)
+{
+    lrx_options o;
+    LRX_TRY(lrx_read_options(options, &o, sizeof o, "lrx_options"));
+    LRX_USE_THREADS_OF(o);
+    LRX_TRY(require_same_arithmetic(team, &o.threads));
+    return lrx_strangeness_on_team(team, rows, fit, &o, out);
+}
+
+lrx_error lrx_mpi_rpca_strangeness(MPI_Comm comm, const lrx_matrix *rows,
+                                   const lrx_rpca_result *fit, const lrx_options *options,
+                                   lrx_strangeness **out)
+{
+    LRX_SCOPED_COMMUNICATOR(c);
+    if (out)
+        *out = NULL;
+    LRX_TRY(lrx_communicator_open(comm, &c));
+    const lrx_error error = lrx_team_agree(&c.team, score_rpca(&c.team, rows, fit, options, out));
+    if (error != LRX_OK && out) {
+        lrx_strangeness_free(*out);
         *out = NULL;
     }
     return error;

@@ -16,10 +16,11 @@ from ._inputs import Labels, MatrixLike, View, c_names, is_instance, view
 from ._library import check, library, take
 from ._options import ConvexOptions, choice, convex_options, integer, positive, sized
 from ._results import ConvexResult, Factors, announced, convex_fields, lend_factors, take_factors
+from ._strange import Scored, Strangeness, score_lines
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RpcaResult(ConvexResult):
+class RpcaResult(ConvexResult, Scored):
     """The fit is `factors` plus `offset`. The objective, bound and gap belong to `convex`, which
     differs from `factors` if `refit` is true.
 
@@ -52,6 +53,7 @@ class RpcaResult(ConvexResult):
     blocks: int = 0
     row_terms: NDArray[np.void] | None = None
     column_terms: NDArray[np.void] | None = None
+    strangeness: Strangeness | None = None
 
     def low_rank(self) -> Any:
         """The whole fit, with its offset and within its bounds: a frame if the input was one."""
@@ -133,6 +135,7 @@ def rpca(
             observed=out.observed,
             outlier_threshold=out.outlier_threshold,
             outliers=_outliers(data, out),
+            strangeness=score_lines(data, out, options.get("threads")),
             **_model_fields(out),
         )
     return announced("rpca", result)

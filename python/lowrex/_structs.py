@@ -94,6 +94,14 @@ RpcaOptions = _struct(
     (c_double, "threshold"),
 )
 RpcaLine = _struct("lrx_rpca_line", (c_double, "offset unit scale weight noise block"))
+LineScore = _struct("lrx_line_score", (c_double, "score residual leverage"), (c_int64, "observed"))
+Strangeness = _struct(
+    "lrx_strangeness",
+    (c_int64, "rows cols"),
+    (address, "row_scores column_scores blame"),
+    (c_int64, "reference_size"),
+    (address, "reference"),
+)
 RpcaResult = _struct(
     "lrx_rpca_result",
     (POINTER(Result), "convex"),

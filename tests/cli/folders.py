@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 RESULT = {"U.npy", "s.npy", "V.npy", "outliers.csv", "report.json"}
+RESULT |= {"row_scores.csv", "column_scores.csv", "score_reference.npy"}
 
 
 @pytest.fixture(autouse=True)
@@ -65,7 +66,7 @@ def test_an_unwritable_folder_is_reported_before_the_input_is_read(lowrex, tmp_p
     [
         ("rpca m.npy --penalty 1", 0, "report.json"),
         ("rpca m.npy --penalty 1", 2000, "U.npy"),
-        ("rpca named.csv", 300, "report.json"),
+        ("rpca named.csv", 1200, "report.json"),
         ("generate rpca --per-row 20", 2000, "matrix.mtx"),
         ("rpca instance/matrix.npy", 10000, "outliers.csv"),
     ],

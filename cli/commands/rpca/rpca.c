@@ -6,6 +6,7 @@
 #include "plot/plot.h"
 #include "ranks.h"
 #include "solver.h"
+#include "strange.h"
 
 #include <inttypes.h>
 #include <lowrex/rpca.h>
@@ -83,12 +84,14 @@ typedef struct outlier_list {
     const lrx_input *input;
     csv *table; /* NULL when they are only counted */
     int64_t count;
+    worst_entries worst;
 } outlier_list;
 
 static int list_outlier(void *context, int64_t row, int64_t col, double value, double fitted)
 {
     outlier_list *list = context;
     list->count++;
+    note_outlier(&list->worst, row, col, value, fitted);
     if (list->table) {
         csv_id(list->table, row_ids(list->input), row);
         csv_id(list->table, column_ids(list->input), col);
@@ -99,13 +102,16 @@ static int list_outlier(void *context, int64_t row, int64_t col, double value, d
     return 0;
 }
 
-static int64_t list_outliers(const lrx_input *input, const lrx_rpca_result *result, bool save)
+/* `whole` has the terms of all rows. */
+static outlier_list list_outliers(const lrx_input *input, const lrx_rpca_result *own,
+                                  const lrx_rpca_result *whole, bool save)
 {
-    outlier_list list = {input, save ? csv_open("outliers.csv", "row,column,value,fitted") : NULL};
-    visit_all_outliers(&input->matrix, result, list_outlier, &list);
+    outlier_list list = {input, save ? csv_open("outliers.csv", "row,column,value,fitted") : NULL,
+                         .worst.fit = whole};
+    visit_all_outliers(&input->matrix, own, list_outlier, &list);
     if (save)
         csv_close(list.table);
-    return list.count;
+    return list;
 }
 
 static void save_fit(const lrx_input *input, const lrx_rpca_result *result)
@@ -162,7 +168,8 @@ static void report_error(const lrx_rpca_result *result, const lrx_factors *truth
 
 /* `whole` has the sizes of the whole matrix, but the entries of this rank. */
 static void give_result(const char *path, const lrx_input *input, const lrx_input *whole,
-                        const lrx_rpca_result *own, const lrx_factors *truth)
+                        const lrx_rpca_result *own, const lrx_strangeness *scores,
+                        const lrx_factors *truth)
 {
     const bool save = begin_writing();
     lrx_rpca_result result = *own;
@@ -172,16 +179,19 @@ static void give_result(const char *path, const lrx_input *input, const lrx_inpu
     if (result.refit)
         result.low_rank = collect_factors(&own->low_rank);
     result.rows = collect_row_terms(own);
-    if (save && is_first_rank())
+    if (save && is_first_rank()) {
         save_fit(whole, &result);
+        save_strangeness(whole, scores);
+    }
     if (save)
         save_dual(own->convex, &input->matrix);
-    const int64_t outliers = list_outliers(input, own, save && is_first_rank());
+    const outlier_list outliers = list_outliers(input, own, &result, save && is_first_rank());
     if (!is_first_rank())
         return;
     plot_fit(input, own);
     report_input(path, whole);
-    report_fit(whole, &result, outliers);
+    report_fit(whole, &result, outliers.count);
+    report_strangeness(whole, scores, &outliers.worst);
     if (truth_folder)
         report_error(&result, truth);
 }
@@ -199,10 +209,14 @@ static int run(const char *const *operands)
     begin_solving();
     lrx_rpca_result *result = NULL;
     check_input(solve_rpca(&input->matrix, &problem, &options, &result), operands[0]);
+    lrx_strangeness *scores = NULL;
+    check(score_rpca(&input->matrix, result,
+                     &(lrx_options){sizeof options, .threads = options.threads}, &scores));
 
-    give_result(operands[0], input, &whole, result, &truth);
+    give_result(operands[0], input, &whole, result, scores, &truth);
     const lrx_status status = result->status;
     free_factors(&truth);
+    lrx_strangeness_free(scores);
     lrx_rpca_result_free(result);
     lrx_input_free(weights);
     lrx_input_free(input);
@@ -217,7 +231,8 @@ const command rpca_command = {
         "Splits a matrix into a low-rank part and outliers, with a bound on how far the\n"
         "answer is from optimal. An entry that a sparse file does not list, NaN and an\n"
         "empty cell are unobserved. MATRIX may be gzipped, and \"-\" is standard input.\n"
-        "Writes U.npy, s.npy, V.npy (the fit is U diag(s) V' + offset) and outliers.csv.\n"
+        "Writes U.npy, s.npy, V.npy (the fit is U diag(s) V' + offset), outliers.csv,\n"
+        "and row_scores.csv and column_scores.csv, in which larger is stranger.\n"
         "A y4m video or a 3-D array also gives background.y4m and foreground.y4m:\n"
         "  ffmpeg -i a.mp4 -pix_fmt yuv420p -f yuv4mpegpipe - | lowrex rpca - --out fit",
     .example = "lowrex rpca ratings.csv --bounds 1:5 --out fit",

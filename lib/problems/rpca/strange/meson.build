@@ -1,0 +1,1 @@
+library_sources += files('blame.c', 'core.c', 'peers.c', 'side.c', 'strangeness.c')
