@@ -10,6 +10,7 @@
 
 const factor_files RESULT_FILES = {"U.npy", "s.npy", "V.npy"};
 const factor_files HERMITIAN_FILES = {NULL, "s.npy", "V.npy"};
+const factor_files CONVEX_FILES = {"convex_U.npy", "convex_s.npy", "convex_V.npy"};
 const factor_files TRUTH_FILES = {"truth_U.npy", "truth_s.npy", "truth_V.npy"};
 
 void save_vector(const char *name, lrx_scalar scalar, int64_t count, const double *values)
@@ -43,7 +44,9 @@ lrx_input *load_array(const char *folder, const char *name)
 {
     const lrx_input_options options = {.size = sizeof options, .format = "npy"};
     char *path = format_text("%s/%s", folder, name);
-    lrx_input *array = read_matrix(path, &options);
+    lrx_input *array = NULL;
+    /* Not read_matrix: a result may replace the one that it was started from. */
+    check(lrx_read_matrix(path, &options, &array));
     if (array->matrix.scalar != LRX_REAL)
         fail("%s: holds complex numbers, where real ones belong", path);
     free(path);

@@ -13,6 +13,7 @@ typedef struct factor_files {
 
 extern const factor_files RESULT_FILES;    /* U.npy, s.npy, V.npy */
 extern const factor_files HERMITIAN_FILES; /* s.npy, V.npy */
+extern const factor_files CONVEX_FILES;    /* convex_U.npy, convex_s.npy, convex_V.npy */
 extern const factor_files TRUTH_FILES;     /* truth_U.npy, truth_s.npy, truth_V.npy */
 
 void save_vector(const char *name, lrx_scalar scalar, int64_t count, const double *values);

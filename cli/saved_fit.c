@@ -9,6 +9,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+const char *const MODEL_NAMES[] = {"auto", "plain", "balanced", NULL};
+const char *const LOSS_NAMES[] = {"auto", "l1", "huber", "squared", NULL};
+const char *const STAGE_NAMES[] = {"convex", "refit", "offsets", "means", NULL};
+
 typedef struct named_position {
     char *name;
     int64_t position;
@@ -44,10 +48,12 @@ static void load_names(const char *path, saved_axis *axis)
         fail("%s: the file is damaged: it lists %" PRId64 " ids, and the result has %" PRId64, path,
              count, axis->count);
     axis->names = allocate((size_t)count, sizeof *axis->names);
+    axis->ids = allocate((size_t)count, sizeof *axis->ids);
     for (int64_t i = 0; i < count; i++) {
         char *end = memchr(line, '\n', (size_t)(axis->text + size - line));
         line[strcspn(line, "\r\n")] = '\0';
         axis->names[i] = (named_position){line, i};
+        axis->ids[i] = line;
         line = end + 1;
     }
     sort_names(axis->names, count);
@@ -97,16 +103,45 @@ static char *load_rpca_report(const char *folder)
     return report;
 }
 
-/* A folder without these keys is of the plain model, and has no bounds. */
-static void load_model(const char *report, lrx_rpca_result *result)
+static double number_or(const char *report, const char *key, double absent)
 {
-    const bool balanced = saved_text_starts_with(report, "model", "balanced\"");
-    result->model = balanced ? LRX_MODEL_BALANCED : LRX_MODEL_PLAIN;
-    if (!saved_number(report, "lower_bound", &result->lower_bound))
-        result->lower_bound = -INFINITY;
-    if (!saved_number(report, "upper_bound", &result->upper_bound))
-        result->upper_bound = INFINITY;
-    result->bounded = isfinite(result->lower_bound) || isfinite(result->upper_bound);
+    double value;
+    return saved_number(report, key, &value) ? value : absent;
+}
+
+static int64_t count_or_zero(const char *report, const char *key)
+{
+    return (int64_t)fmin(fmax(number_or(report, key, 0), 0), 1e18);
+}
+
+static int word_or(const char *report, const char *key, const char *const *words, int absent)
+{
+    char *text = saved_text(report, key);
+    for (int i = 0; text && words[i]; i++)
+        absent = strcmp(text, words[i]) == 0 ? i : absent;
+    free(text);
+    return absent;
+}
+
+/* A folder of version 0.1.0 lacks most of these keys. It is of the plain model, without bounds. */
+static void load_model(const char *report, lrx_rpca_result *r)
+{
+    r->status =
+        saved_text_starts_with(report, "status", "converged\"") ? LRX_CONVERGED : LRX_INTERRUPTED;
+    r->model = (lrx_rpca_model)word_or(report, "model", MODEL_NAMES, LRX_MODEL_PLAIN);
+    r->loss = (lrx_rpca_loss)word_or(report, "loss", LOSS_NAMES, LRX_LOSS_L1);
+    r->stage = (lrx_rpca_stage)word_or(report, "stage", STAGE_NAMES, LRX_STAGE_CONVEX);
+    r->penalty = number_or(report, "penalty", 0);
+    r->observed = count_or_zero(report, "observed");
+    r->outlier_threshold = number_or(report, "outlier_threshold", 0);
+    r->noise = number_or(report, "noise", 0);
+    r->lower_bound = number_or(report, "lower_bound", -INFINITY);
+    r->upper_bound = number_or(report, "upper_bound", INFINITY);
+    r->bounded = isfinite(r->lower_bound) || isfinite(r->upper_bound);
+    r->withheld = count_or_zero(report, "withheld");
+    r->withheld_error = number_or(report, "withheld_error", NAN);
+    r->baseline_error = number_or(report, "baseline_error", NAN);
+    r->blocks = count_or_zero(report, "blocks");
 }
 
 saved_fit load_fit(const char *folder)
@@ -130,6 +165,8 @@ saved_fit load_fit(const char *folder)
     load_ids(folder, report, "columns.txt", &fit.columns);
     fit.rows.heading = saved_text(report, "row_heading");
     fit.columns.heading = saved_text(report, "column_heading");
+    fit.has_convex = saved_report_lists(report, "convex_s.npy");
+    fit.has_posterior = saved_report_lists(report, POSTERIOR_FILE);
     free(report);
     return fit;
 }
@@ -139,6 +176,7 @@ static void free_axis(saved_axis *axis)
     free(axis->text);
     free(axis->heading);
     free(axis->names);
+    free(axis->ids);
 }
 
 void free_fit(saved_fit *fit)

@@ -3,6 +3,12 @@
 #define LOWREX_CLI_SAVED_FIT_H
 
 #include <lowrex/rpca.h>
+#include <stdbool.h>
+
+#define POSTERIOR_FILE "posterior.npy"
+
+/* As reports spell them, in the order of their enums. */
+extern const char *const MODEL_NAMES[], *const LOSS_NAMES[], *const STAGE_NAMES[];
 
 /* What an id may be in place of a position. */
 enum {
@@ -16,12 +22,14 @@ typedef struct saved_axis {
     int64_t count;
     int64_t first;
     struct named_position *names; /* sorted; NULL where the input had numbers */
+    const char **ids;             /* the same, by position */
     char *text;                   /* what they point into */
     char *heading;                /* above the ids in the input, or NULL */
 } saved_axis;
 
 typedef struct saved_fit {
-    lrx_rpca_result result; /* as far as predictions need it */
+    lrx_rpca_result result;         /* with the factors, but no other array */
+    bool has_convex, has_posterior; /* among its files */
     saved_axis rows;
     saved_axis columns;
 } saved_fit;

@@ -17,6 +17,7 @@ python_library = shared_module(
 
 python.install_sources(
   'lowrex/__init__.py',
+  'lowrex/_apply.py',
   'lowrex/_call.py',
   'lowrex/_convex.py',
   'lowrex/_eigen.py',
@@ -27,6 +28,7 @@ python.install_sources(
   'lowrex/_inputs.py',
   'lowrex/_library.py',
   'lowrex/_options.py',
+  'lowrex/_predict.py',
   'lowrex/_results.py',
   'lowrex/_rpca.py',
   'lowrex/_sdp.py',

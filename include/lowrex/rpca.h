@@ -64,6 +64,12 @@ typedef struct lrx_rpca_options {
     const double *bounds;
     /* An outlier lies more than this many noise levels from the fit. Default 4. */
     double threshold;
+
+    /* An earlier fit to go on from, after rows, columns or entries were added. Row i of the matrix
+     * was row start_rows[i] there, or is new if that is LRX_UNKNOWN; NULL matches by position. */
+    const struct lrx_rpca_result *start;
+    const int64_t *start_rows;
+    const int64_t *start_columns;
 } lrx_rpca_options;
 
 /* A row i or a column j in the balanced model:
@@ -113,6 +119,13 @@ typedef struct lrx_rpca_result {
     int64_t blocks;
     const lrx_rpca_line *rows;
     const lrx_rpca_line *columns;
+
+    /* What intervals, new rows and a later start need beside the fields above, as numbers to keep
+     * or store whole. The first is their version. A plain fit may have none. */
+    const double *posterior;
+    int64_t posterior_size;
+    /* Whether the run went on from `start`. Its stage and its withheld errors then stand. */
+    int started;
 } lrx_rpca_result;
 
 /* The matrix is real. NaN, and what a sparse matrix does not list, is unobserved. */
@@ -133,6 +146,19 @@ LRX_API lrx_error lrx_rpca_outliers(const lrx_matrix *matrix, const lrx_rpca_res
  * takes an unknown row or column to be the mean one; the plain model gives the offset. */
 LRX_API lrx_error lrx_rpca_predict(const lrx_rpca_result *result, int64_t count,
                                    const int64_t *rows, const int64_t *cols, double *values);
+
+/* An observation at pair k lies from lows[k] to highs[k] with this probability. The widths follow
+ * the refit's posterior, and are calibrated on withheld entries. A fit without a posterior gets a
+ * warning. Of the options, only that applies. */
+LRX_API lrx_error lrx_rpca_intervals(const lrx_rpca_result *result, int64_t count,
+                                     const int64_t *rows, const int64_t *cols, double probability,
+                                     const lrx_options *options, double *lows, double *highs);
+
+/* supported[k] = 0 if pair k rests on no data, and else 1. It does so if its row or column is
+ * unknown or had no entry, or if the two lie in separate blocks. */
+LRX_API lrx_error lrx_rpca_support(const lrx_rpca_result *result, int64_t count,
+                                   const int64_t *rows, const int64_t *cols,
+                                   unsigned char *supported);
 
 LRX_API void lrx_rpca_result_free(lrx_rpca_result *result);
 

@@ -9,6 +9,7 @@ RobustPCA, SparsePCA and SpectralEmbedding are estimators, which need scikit-lea
 
 from typing import TYPE_CHECKING
 
+from ._apply import AppliedResult, apply
 from ._call import ConvergenceWarning, LowrexWarning
 from ._convex import SyncResult, denoise, sync
 from ._eigen import EigsResult, eigs, svds
@@ -17,8 +18,9 @@ from ._generate import Instance, generate
 from ._graphs import CommunitiesResult, EmbeddingResult, MaxcutResult, communities, embed, maxcut
 from ._library import library as _c_library
 from ._options import Progress
+from ._predict import Interval, predict
 from ._results import ConvexResult, Factors, Result
-from ._rpca import RpcaResult, predict, rpca
+from ._rpca import RpcaResult, rpca
 from ._sdp import SdpResult, sdp
 from ._spca import SpcaResult, spca
 
@@ -26,6 +28,7 @@ __version__: str = _c_library.lrx_version().decode()
 
 # Without the estimators, so that `from lowrex import *` does not need scikit-learn.
 __all__ = [
+    "AppliedResult",
     "CommunitiesResult",
     "ConvergenceWarning",
     "ConvexResult",
@@ -33,6 +36,7 @@ __all__ = [
     "EmbeddingResult",
     "Factors",
     "Instance",
+    "Interval",
     "LowrexWarning",
     "MaxcutResult",
     "Progress",
@@ -41,6 +45,7 @@ __all__ = [
     "SdpResult",
     "SpcaResult",
     "SyncResult",
+    "apply",
     "communities",
     "denoise",
     "eigs",

@@ -8,15 +8,17 @@ from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from . import _structs as c
-from ._call import Call, warn
+from ._call import Call
 from ._inputs import Labels, MatrixLike, View, c_names, is_instance, view
 from ._library import check, library, take
 from ._options import ConvexOptions, choice, convex_options, integer, positive, sized
 from ._results import ConvexResult, Factors, announced, convex_fields, lend_factors, take_factors
 from ._strange import Scored, Strangeness, score_lines
+
+_TERMS = np.dtype(c.RpcaLine._fields_)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +33,8 @@ class RpcaResult(ConvexResult, Scored):
     With the balanced `model`, `stage` says whose answer the fit is, `withheld_error` is its root
     mean square error on `withheld` entries, and `baseline_error` that of row and column means.
     `row_terms` and `column_terms` have the fields offset, unit, scale, weight, noise and block.
+    `posterior` holds what intervals, `apply` and `start` need. If the run has `started` from an
+    earlier fit, the stage and the withheld errors are that one's.
     """
 
     convex: Factors
@@ -54,6 +58,8 @@ class RpcaResult(ConvexResult, Scored):
     row_terms: NDArray[np.void] | None = None
     column_terms: NDArray[np.void] | None = None
     strangeness: Strangeness | None = None
+    posterior: NDArray[np.float64] | None = None
+    started: bool = False
 
     def low_rank(self) -> Any:
         """The whole fit, with its offset and within its bounds: a frame if the input was one."""
@@ -80,6 +86,7 @@ def rpca(
     weights: MatrixLike | None = None,
     bounds: tuple[float | None, float | None] | None = None,
     threshold: float | None = None,
+    start: RpcaResult | None = None,
     **options: Unpack[ConvexOptions],
 ) -> RpcaResult:
     """Splits a matrix M into a low-rank part L and outliers.
@@ -97,6 +104,9 @@ def rpca(
     `psd` makes L positive semidefinite, `center` takes the median as the offset, and `refit` says
     when to undo the penalty's shrinkage. `weights` multiply each entry's loss, `bounds` hold the
     predictions, and an outlier lies more than `threshold` noise levels from the fit.
+
+    `start` is an earlier fit to go on from, after rows, columns or entries were added. They are
+    matched by label, or without labels by position.
     """
     data = view(matrix, partly_observed=True, symmetric=psd)
     problem = sized(
@@ -118,6 +128,8 @@ def rpca(
         if weights is not None:
             call.keep(weights := view(_aligned_weights(weights, data), partly_observed=True))
             problem.weights = ctypes.pointer(weights.struct)
+        if start is not None:
+            _set_start(call, problem, start, data)
         arguments = data.struct, problem, convex_options(call, options, data)
         out = call.make("lrx_rpca", "lrx_rpca_result_free", c.RpcaResult, *arguments)[0]
         fields = convex_fields(call, out.convex[0], data.rows, data.columns)
@@ -141,32 +153,6 @@ def rpca(
     return announced("rpca", result)
 
 
-def predict(fit: RpcaResult, rows: ArrayLike, columns: ArrayLike) -> NDArray[np.float64]:
-    """The fit's values at the pairs (rows[k], columns[k]), which broadcast as in NumPy.
-
-    If the input had labels these are labels, and otherwise positions from 0. An unknown label gets
-    a warning, and stands for the mean row or column; under the plain model it gets the offset.
-    """
-    if not isinstance(fit, RpcaResult):
-        raise TypeError(f"predict takes the result of rpca, not {type(fit).__name__}")
-    i, j = np.broadcast_arrays(
-        _positions("row", rows, fit.rows), _positions("column", columns, fit.columns)
-    )
-    values = np.empty(i.shape)
-    arrays = [np.ascontiguousarray(at, np.int64) for at in (i, j)] + [values]
-    with Call() as call:
-        model = ctypes.byref(_lend_fit(call, fit))
-        addresses = (ctypes.c_void_p(array.ctypes.data) for array in arrays)
-        check(library.lrx_rpca_predict(model, ctypes.c_int64(values.size), *addresses))
-    if unknown := np.count_nonzero((i < 0) | (j < 0)):
-        gets = "the offset" if fit.model == "plain" else "the value for a mean row or column"
-        warn(
-            f"{unknown} of {values.size} pairs have a label that the fit has not seen, "
-            f"and get {gets}"
-        )
-    return values
-
-
 def scores(fit: RpcaResult, matrix: MatrixLike, threads: int | None) -> NDArray[np.float64]:
     """The coefficients of new rows on fit.factors.v, by robust regression."""
     data = view(matrix, partly_observed=True)
@@ -178,17 +164,61 @@ def scores(fit: RpcaResult, matrix: MatrixLike, threads: int | None) -> NDArray[
     return out
 
 
+def require_fit(function: str, fit: object) -> None:
+    if not isinstance(fit, RpcaResult):
+        raise TypeError(f"{function} takes the result of rpca, not {type(fit).__name__}")
+
+
+def places_in(noun: str, labels: Labels, earlier: Labels) -> NDArray[np.int64]:
+    """Each label's position among the earlier ones, or -1. Without labels, positions match."""
+    if isinstance(labels, range) or isinstance(earlier, range) or list(labels) == list(earlier):
+        places = np.arange(len(labels))
+        return np.where(places < len(earlier), places, -1)
+    known = {label: place for place, label in enumerate(earlier)}
+    if len(known) < len(earlier) or len(set(labels)) < len(labels):
+        raise ValueError(f"the {noun} labels repeat, so they cannot be matched with the fit's")
+    return np.fromiter((known.get(label, -1) for label in labels), np.int64, len(labels))
+
+
+def _lend(call: Call, array: NDArray[Any] | None, dtype: DTypeLike, size: int) -> int | None:
+    if array is None:
+        return None
+    if array.shape != (size,):
+        raise ValueError(f"the fit has an array of shape {array.shape}, where {size} items belong")
+    call.keep(kept := np.require(array, dtype, ["C", "A"]))
+    return kept.ctypes.data
+
+
 def _lend_fit(call: Call, fit: RpcaResult) -> Any:
-    return c.RpcaResult(
+    size = 0 if fit.posterior is None else fit.posterior.size
+    copied = "offset penalty observed outlier_threshold noise withheld withheld_error"
+    struct = c.RpcaResult(
+        **{name: getattr(fit, name) for name in [*copied.split(), "baseline_error", "blocks"]},
+        convex=ctypes.pointer(c.Result(x=lend_factors(call, fit.convex))),
+        status=c.STATUSES.index(fit.status),
         low_rank=lend_factors(call, fit.factors),
-        offset=fit.offset,
-        observed=fit.observed,
-        outlier_threshold=fit.outlier_threshold,
         model=c.MODELS.index(fit.model),
+        loss=c.LOSSES.index(fit.loss),
+        stage=c.STAGES.index(fit.stage),
         bounded=fit.bounds is not None,
         lower_bound=fit.bounds[0] if fit.bounds else 0,
         upper_bound=fit.bounds[1] if fit.bounds else 0,
+        rows=_lend(call, fit.row_terms, _TERMS, len(fit.factors.u)),
+        columns=_lend(call, fit.column_terms, _TERMS, len(fit.factors.v)),
+        posterior=_lend(call, fit.posterior, np.float64, size),
+        posterior_size=size,
     )
+    call.keep(struct)
+    return struct
+
+
+def _set_start(call: Call, problem: Any, start: RpcaResult, data: View) -> None:
+    require_fit("start", start)
+    rows = places_in("row", data.rows, start.rows)
+    columns = places_in("column", data.columns, start.columns)
+    problem.start = ctypes.addressof(_lend_fit(call, start))
+    problem.start_rows = _lend(call, rows, np.int64, len(rows))
+    problem.start_columns = _lend(call, columns, np.int64, len(columns))
 
 
 def _bounds(bounds: Any) -> Any:
@@ -216,14 +246,15 @@ def _aligned_weights(weights: MatrixLike, data: View) -> MatrixLike:
 
 def _model_fields(out: Any) -> dict[str, Any]:
     copied = "delta noise withheld withheld_error baseline_error blocks"
-    terms = np.dtype(c.RpcaLine._fields_)
     return {name: getattr(out, name) for name in copied.split()} | {
         "model": c.MODELS[out.model],
         "loss": c.LOSSES[out.loss],
         "stage": c.STAGES[out.stage],
         "bounds": (out.lower_bound, out.upper_bound) if out.bounded else None,
-        "row_terms": take(out.rows, terms, out.low_rank.rows) if out.rows else None,
-        "column_terms": take(out.columns, terms, out.low_rank.cols) if out.columns else None,
+        "posterior": take(out.posterior, np.float64, out.posterior_size) if out.posterior else None,
+        "started": bool(out.started),
+        "row_terms": take(out.rows, _TERMS, out.low_rank.rows) if out.rows else None,
+        "column_terms": take(out.columns, _TERMS, out.low_rank.cols) if out.columns else None,
     }
 
 
@@ -240,27 +271,3 @@ def _outliers(data: View, result: Any) -> NDArray[np.void]:
     for field, labels in (("row", data.rows), ("column", data.columns)):
         labelled[field] = np.fromiter(labels, object, len(labels))[table[field]]
     return labelled
-
-
-def _positions(noun: str, wanted: Any, labels: Labels) -> NDArray[np.intp]:
-    """-1 for an unknown label."""
-    if isinstance(labels, range):
-        positions = np.asarray(wanted)
-        if positions.size and positions.dtype.kind not in "iu":
-            raise TypeError(f"the input had no labels, so a {noun} is an integer")
-        outside = positions[(positions < 0) | (positions >= len(labels))]
-        if outside.size:
-            raise IndexError(f"{noun} {outside[0]} is not within 0 to {len(labels) - 1}")
-        return positions.astype(np.intp)
-    places = {label: place for place, label in enumerate(labels)}
-    if len(places) < len(labels):
-        raise ValueError(f"the {noun} labels repeat, so they do not identify a {noun}")
-    if isinstance(wanted, np.ndarray) and wanted.ndim != 1:
-        return _positions(noun, wanted.ravel(), labels).reshape(wanted.shape)
-    if isinstance(wanted, np.ndarray) and wanted.dtype.kind == "M":
-        wanted = sys.modules["pandas"].DatetimeIndex(wanted)
-    # A tuple may be one label, as in a MultiIndex or a grid graph.
-    single = isinstance(wanted, str | bytes) or not np.iterable(wanted)
-    if single or (isinstance(wanted, tuple) and wanted in places):
-        return np.array(places.get(wanted, -1), np.intp)
-    return np.fromiter((places.get(label, -1) for label in wanted), np.intp)

@@ -92,6 +92,7 @@ RpcaOptions = _struct(
     (POINTER(Matrix), "weights"),
     (POINTER(c_double), "bounds"),
     (c_double, "threshold"),
+    (address, "start start_rows start_columns"),
 )
 RpcaLine = _struct("lrx_rpca_line", (c_double, "offset unit scale weight noise block"))
 LineScore = _struct("lrx_line_score", (c_double, "score residual leverage"), (c_int64, "observed"))
@@ -118,7 +119,9 @@ RpcaResult = _struct(
     (c_int64, "withheld"),
     (c_double, "withheld_error baseline_error"),
     (c_int64, "blocks"),
-    (address, "rows columns"),
+    (address, "rows columns posterior"),
+    (c_int64, "posterior_size"),
+    (c_int, "started"),
 )
 
 EigsProgress = _struct(

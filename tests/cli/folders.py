@@ -66,9 +66,10 @@ def test_an_unwritable_folder_is_reported_before_the_input_is_read(lowrex, tmp_p
     [
         ("rpca m.npy --penalty 1", 0, "report.json"),
         ("rpca m.npy --penalty 1", 2000, "U.npy"),
-        ("rpca named.csv", 1200, "report.json"),
+        ("rpca named.csv", 300, "posterior.npy"),
+        ("rpca named.csv --model plain", 1200, "report.json"),
         ("generate rpca --per-row 20", 2000, "matrix.mtx"),
-        ("rpca instance/matrix.npy", 10000, "outliers.csv"),
+        ("rpca instance/matrix.npy --model plain", 10000, "outliers.csv"),
     ],
 )
 def test_a_full_disk_changes_nothing(lowrex, tmp_path, out, line, room, file):

@@ -1,9 +1,11 @@
 #include "model.h"
 
+#include "arrays.h"
 #include "folder.h"
 #include "input.h"
 #include "ranks.h"
 #include "report.h"
+#include "saved_fit.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -14,10 +16,6 @@ enum {
     TERMS = sizeof(lrx_rpca_line) / sizeof(double)
 };
 
-/* The words are in the order of their enums. */
-static const char *const MODELS[] = {"auto", "plain", "balanced"};
-static const char *const LOSSES[] = {"auto", "l1", "huber", "squared"};
-static const char *const STAGES[] = {"convex", "refit", "offsets", "means"};
 static const char *const STAGE_TEXTS[] = {"its convex point", "its refit", "its offsets alone",
                                           "row and column means"};
 
@@ -108,23 +106,29 @@ static void save_side(const char *name, int64_t count, const lrx_rpca_line *line
 
 void save_terms(const lrx_rpca_result *result)
 {
+    if (result->posterior)
+        save_vector(POSTERIOR_FILE, LRX_REAL, result->posterior_size, result->posterior);
     if (result->model != LRX_MODEL_BALANCED)
         return;
-    save_side("row_terms.npy", result->low_rank.rows, result->rows);
-    save_side("column_terms.npy", result->low_rank.cols, result->columns);
+    save_side(ROW_TERMS_FILE, result->low_rank.rows, result->rows);
+    save_side(COLUMN_TERMS_FILE, result->low_rank.cols, result->columns);
 }
 
 void report_model(const lrx_rpca_result *result)
 {
-    report_text("model", MODELS[result->model]);
-    report_text("loss", LOSSES[result->loss]);
+    report_text("model", MODEL_NAMES[result->model]);
+    report_text("loss", LOSS_NAMES[result->loss]);
     report_real("delta", result->delta);
-    report_text("stage", STAGES[result->stage]);
-    summarize("model", "%s, with the %s loss; the fit is %s", MODELS[result->model],
-              LOSSES[result->loss], STAGE_TEXTS[result->stage]);
+    report_text("stage", STAGE_NAMES[result->stage]);
+    summarize("model", "%s, with the %s loss; the fit is %s", MODEL_NAMES[result->model],
+              LOSS_NAMES[result->loss], STAGE_TEXTS[result->stage]);
     if (result->refit)
         summarize("refit", "yes; objective, bound and gap are those of the %s convex problem",
-                  MODELS[result->model]);
+                  MODEL_NAMES[result->model]);
+    report_flag("started", result->started);
+    if (result->started)
+        summarize("start", "went on from the earlier fit%s",
+                  result->withheld > 0 ? "; the stage and the withheld errors are that one's" : "");
     report_integer("withheld", result->withheld);
     report_real("withheld_error", result->withheld_error);
     report_real("baseline_error", result->baseline_error);

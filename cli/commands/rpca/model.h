@@ -7,6 +7,9 @@
 #include <lowrex/io.h>
 #include <lowrex/rpca.h>
 
+#define ROW_TERMS_FILE "row_terms.npy"
+#define COLUMN_TERMS_FILE "column_terms.npy"
+
 extern const option MODEL_OPTIONS[];
 
 /* Before the input is read. */

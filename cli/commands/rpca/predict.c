@@ -1,11 +1,20 @@
+#include "earlier.h"
 #include "input.h"
 #include "number.h"
 #include "options.h"
 #include "run.h"
-#include "saved_fit.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
+
+static double probability;
+
+static const option OPTIONS[] = {
+    {"--interval", "P",
+     "print value,low,high: an observation falls inside with probability P, such as 0.9",
+     .real = &probability},
+    {0},
+};
 
 /* One column of the pairs file, placed on one side of the fit. */
 typedef struct side {
@@ -46,79 +55,142 @@ static int64_t checked_position(const side *s, int64_t pair, const char *file, i
     return position;
 }
 
-/* Returns the number of pairs with an unknown id. */
-static int64_t predict(const saved_fit *fit, const lrx_pairs *pairs, const char *file,
-                       double *values)
+typedef struct predictions {
+    int64_t unknown;   /* pairs with an id that the input never had */
+    int64_t unfounded; /* other pairs that rest on no data */
+    double *values, *lows, *highs;
+} predictions;
+
+typedef struct pair_list {
+    const lrx_pairs *pairs;
+    const char *file;
+    side rows, columns;
+    int64_t *row_at, *column_at;
+} pair_list;
+
+static void warn_of_pairs(const pair_list *list, int64_t count, int64_t first, const char *fault,
+                          const char *advice)
 {
-    side rows = locate_ids("row", &fit->rows, pairs->row_ids, pairs->row_id_count, pairs->rows);
-    side columns = locate_ids("column", &fit->columns, pairs->column_ids, pairs->column_id_count,
-                              pairs->columns);
-    int64_t *positions = allocate(2 * (size_t)pairs->count, sizeof *positions);
-    int64_t unknown = 0, first_unknown = 0;
-    bool may_be_header = false;
-    for (int64_t k = 0; k < pairs->count; k++) {
-        const int64_t row = checked_position(&rows, k, file, pairs->lines[k]);
-        const int64_t col = checked_position(&columns, k, file, pairs->lines[k]);
-        positions[k] = row;
-        positions[pairs->count + k] = col;
-        if ((row == ID_UNKNOWN || col == ID_UNKNOWN) && unknown++ == 0)
-            first_unknown = k;
-        if (k == 0)
-            may_be_header = !pairs->had_header && row == ID_UNKNOWN && col == ID_UNKNOWN;
-    }
-    check(
-        lrx_rpca_predict(&fit->result, pairs->count, positions, positions + pairs->count, values));
-    free(positions);
-    char *gets = fit->result.model == LRX_MODEL_BALANCED
-                     ? format_text("the value for a mean row or column")
-                     : format_text("the offset %g", fit->result.offset);
-    if (unknown > 0)
-        warn("%s: %" PRId64 " of %" PRId64 " pairs have an id that the input never had, and get "
-             "%s; the first is (%s, %s) on line %" PRId64 "%s",
-             file, unknown, pairs->count, gets, id_in_pair(&rows, first_unknown),
-             id_in_pair(&columns, first_unknown), pairs->lines[first_unknown],
-             may_be_header ? ". If that line is a header, give --header yes" : "");
-    free(gets);
-    free(rows.position_of_id);
-    free(columns.position_of_id);
-    return unknown;
+    if (count > 0)
+        warn("%s: %" PRId64 " of %" PRId64 " pairs %s; the first is (%s, %s) on line %" PRId64 "%s",
+             list->file, count, list->pairs->count, fault, id_in_pair(&list->rows, first),
+             id_in_pair(&list->columns, first), list->pairs->lines[first], advice);
 }
 
-static void print_values(int64_t count, const double *values)
+static void count_doubtful(const lrx_rpca_result *fit, const pair_list *list, predictions *out)
+{
+    const int64_t count = list->pairs->count;
+    unsigned char *supported = allocate((size_t)count, 1);
+    int64_t first_unknown = 0, first_unfounded = 0;
+    check(lrx_rpca_support(fit, count, list->row_at, list->column_at, supported));
+    for (int64_t k = 0; k < count; k++) {
+        const bool unknown = list->row_at[k] == ID_UNKNOWN || list->column_at[k] == ID_UNKNOWN;
+        if (unknown && out->unknown++ == 0)
+            first_unknown = k;
+        if (!unknown && !supported[k] && out->unfounded++ == 0)
+            first_unfounded = k;
+    }
+    free(supported);
+    const bool may_be_header = count > 0 && !list->pairs->had_header &&
+                               list->row_at[0] == ID_UNKNOWN && list->column_at[0] == ID_UNKNOWN;
+    char *fault =
+        fit->model == LRX_MODEL_BALANCED
+            ? format_text(
+                  "have an id that the input never had, and get the value for a mean row or column")
+            : format_text("have an id that the input never had, and get the offset %g",
+                          fit->offset);
+    warn_of_pairs(list, out->unknown, first_unknown, fault,
+                  may_be_header ? ". If that line is a header, give --header yes" : "");
+    free(fault);
+    warn_of_pairs(
+        list, out->unfounded, first_unfounded,
+        "rest on no data: their row or column had no entry, or the two lie in separate blocks", "");
+}
+
+static predictions predict(const saved_fit *fit, const lrx_pairs *pairs, const char *file)
+{
+    const int64_t count = pairs->count;
+    const pair_list list = {
+        pairs,
+        file,
+        locate_ids("row", &fit->rows, pairs->row_ids, pairs->row_id_count, pairs->rows),
+        locate_ids("column", &fit->columns, pairs->column_ids, pairs->column_id_count,
+                   pairs->columns),
+        allocate((size_t)count, sizeof(int64_t)),
+        allocate((size_t)count, sizeof(int64_t))};
+    predictions out = {.values =
+                           allocate((size_t)count, (probability > 0 ? 3 : 1) * sizeof(double))};
+    for (int64_t k = 0; k < count; k++) {
+        list.row_at[k] = checked_position(&list.rows, k, file, pairs->lines[k]);
+        list.column_at[k] = checked_position(&list.columns, k, file, pairs->lines[k]);
+    }
+    check(lrx_rpca_predict(&fit->result, count, list.row_at, list.column_at, out.values));
+    count_doubtful(&fit->result, &list, &out);
+    if (probability > 0) {
+        const lrx_options options = {sizeof options, .warning = relay_warning};
+        out.lows = out.values + count;
+        out.highs = out.lows + count;
+        check(lrx_rpca_intervals(&fit->result, count, list.row_at, list.column_at, probability,
+                                 &options, out.lows, out.highs));
+    }
+    free(list.row_at);
+    free(list.column_at);
+    free(list.rows.position_of_id);
+    free(list.columns.position_of_id);
+    return out;
+}
+
+static void print_values(int64_t count, const predictions *p)
 {
     for (int64_t k = 0; k < count && !ferror(stdout); k++) {
-        char line[NUMBER_BYTES], *end = put_real(line, values[k]);
+        char line[3 * NUMBER_BYTES], *end = put_real(line, p->values[k]);
+        for (int i = 0; p->lows && i < 2; i++) {
+            *end++ = ',';
+            end = put_real(end, (i ? p->highs : p->lows)[k]);
+        }
         *end++ = '\n';
         fwrite(line, 1, (size_t)(end - line), stdout);
     }
 }
 
+static void report_values(const lrx_pairs *pairs, const predictions *p)
+{
+    report_description("input", pairs->description);
+    report_integer("pairs", pairs->count);
+    report_integer("unknown", p->unknown);
+    report_integer("unfounded", p->unfounded);
+    report_reals("values", pairs->count, p->values);
+    if (!p->lows)
+        return;
+    report_real("interval", probability);
+    report_reals("lows", pairs->count, p->lows);
+    report_reals("highs", pairs->count, p->highs);
+}
+
 static int run(const char *const *operands)
 {
     lrx_input_options options = input_options();
+    if (probability >= 1)
+        usage_error("--interval is %g; it must be a probability between 0 and 1, such as 0.9",
+                    probability);
     begin_reading();
-    saved_fit fit = load_fit(operands[0]);
-    options.row_heading = fit.rows.heading;
-    options.column_heading = fit.columns.heading;
+    earlier_fit fit = load_earlier_fit(operands[0]);
+    options.row_heading = fit.saved.rows.heading;
+    options.column_heading = fit.saved.columns.heading;
     lrx_pairs *pairs = NULL;
     check(lrx_read_pairs(operands[1], &options, &pairs));
 
     begin_computing();
-    double *values = allocate((size_t)pairs->count, sizeof *values);
-    const int64_t unknown = predict(&fit, pairs, input_name(operands[1]), values);
+    const predictions found = predict(&fit.saved, pairs, input_name(operands[1]));
 
     begin_writing();
-    if (common.json) {
-        report_description("input", pairs->description);
-        report_integer("pairs", pairs->count);
-        report_integer("unknown", unknown);
-        report_reals("values", pairs->count, values);
-    } else {
-        print_values(pairs->count, values);
-    }
-    free(values);
+    if (common.json)
+        report_values(pairs, &found);
+    else
+        print_values(pairs->count, &found);
+    free(found.values);
     lrx_pairs_free(pairs);
-    free_fit(&fit);
+    free_earlier_fit(&fit);
     return common.json ? finish(LRX_CONVERGED) : EXIT_SOLVED;
 }
 
@@ -132,7 +204,7 @@ const command predict_command = {
         "further columns are ignored, and a header with the input's own names picks the\n"
         "two. An id that the input never had stands for the mean row or column; under the\n"
         "plain model it gets the offset.",
-    .example = "lowrex predict fit withheld.csv > predictions.txt",
-    .tables = {TEXT_OPTIONS, GENERAL_OPTIONS},
+    .example = "lowrex predict fit withheld.csv --interval 0.9 > predictions.txt",
+    .tables = {OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run,
 };

@@ -1,5 +1,6 @@
 #include "arrays.h"
 #include "clip.h"
+#include "earlier.h"
 #include "input.h"
 #include "model.h"
 #include "options.h"
@@ -11,8 +12,6 @@
 #include <inttypes.h>
 #include <lowrex/rpca.h>
 #include <string.h>
-
-static const factor_files CONVEX_FILES = {"convex_U.npy", "convex_s.npy", "convex_V.npy"};
 
 static lrx_rpca_options problem = {.size = sizeof problem};
 static int refit; /* the words are in the order of lrx_refit */
@@ -58,6 +57,7 @@ static lrx_input *read_problem(const char *path, lrx_input **weights)
     problem.row_names = input->row_names;
     problem.column_names = input->column_names;
     problem.first_index = input->first_index;
+    take_start(input, &problem);
     return input;
 }
 
@@ -217,6 +217,7 @@ static int run(const char *const *operands)
     const lrx_status status = result->status;
     free_factors(&truth);
     lrx_strangeness_free(scores);
+    release_start();
     lrx_rpca_result_free(result);
     lrx_input_free(weights);
     lrx_input_free(input);
@@ -236,7 +237,7 @@ const command rpca_command = {
         "A y4m video or a 3-D array also gives background.y4m and foreground.y4m:\n"
         "  ffmpeg -i a.mp4 -pix_fmt yuv420p -f yuv4mpegpipe - | lowrex rpca - --out fit",
     .example = "lowrex rpca ratings.csv --bounds 1:5 --out fit",
-    .tables = {OPTIONS, MODEL_OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS, LIMIT_OPTIONS,
-               MATRIX_OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},
+    .tables = {OPTIONS, MODEL_OPTIONS, START_OPTIONS, OUT_OPTIONS, PLOT_OPTIONS, SOLVER_OPTIONS,
+               LIMIT_OPTIONS, MATRIX_OPTIONS, TEXT_OPTIONS, GENERAL_OPTIONS},
     .run = run,
 };

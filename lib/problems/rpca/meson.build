@@ -1,5 +1,7 @@
 library_sources += files(
+  'apply.c',
   'convex.c',
+  'intervals.c',
   'outliers.c',
   'penalty.c',
   'plain.c',
@@ -8,7 +10,7 @@ library_sources += files(
   'refit.c',
   'regression.c',
   'rpca.c',
-  'scores.c',
+  'start.c',
   'statistics.c',
   'weights.c',
 )

@@ -33,6 +33,20 @@ static lrx_error split_warm_start(lrx_rpca_job *j)
     return LRX_OK;
 }
 
+static lrx_error take_start(lrx_rpca_job *j)
+{
+    const lrx_rpca_result *start = j->options.start;
+    lrx_factors *placed;
+    if (start && (start->model == LRX_MODEL_BALANCED || j->options.psd || j->unit != 1))
+        lrx_rpca_drop_start(
+            j, "the plain model needs a plain start, no psd, and entries between 1e-40 and 1e40");
+    if (!j->options.start)
+        return LRX_OK;
+    LRX_ALLOC(j->scratch, placed, 1);
+    j->form.start = placed;
+    return lrx_rpca_place_factors(j, &start->convex->x, j->scratch, placed);
+}
+
 /* Whoever fixes the trace, the method or the loss wants the convex answer itself. */
 static bool wants_refit(const lrx_rpca_job *j)
 {
@@ -81,6 +95,7 @@ static lrx_error solve_convex(lrx_rpca_job *j, lrx_solution **out)
     lrx_run run = j->run;
     run.stage = lrx_stage_of(run.stage.checkpoint, "lower", 0);
     run.options.warm_start = first;
+    j->form.start = NULL;
     run.options.max_iter -= first->iterations;
     j->form.least_penalty *= LEAST_PENALTY_SHARE;
     LRX_TRY(lrx_rpca_solve_convex(&j->data, &j->form, &run, out));
@@ -158,6 +173,7 @@ lrx_error lrx_rpca_plain(lrx_rpca_job *j, bool only_if_exact, lrx_arena *owner,
     lrx_refit_outcome outcome = {0};
     LRX_TRY(split_warm_start(j));
     LRX_TRY(choose_form(j));
+    LRX_TRY(take_start(j));
     j->form.only_if_exact = only_if_exact;
     LRX_TRY(only_if_exact ? lrx_rpca_solve_convex(&j->data, &j->form, &j->run, &convex)
                           : solve_convex(j, &convex));

@@ -1,5 +1,6 @@
 /* lrx_rpca_predict */
 #include "lib/problems/rpca/stages.h"
+#include "lib/problems/rpca/tuning.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -31,16 +32,35 @@ double lrx_rpca_within_bounds(const lrx_rpca_result *result, double value)
     return result->bounded ? fmin(fmax(value, result->lower_bound), result->upper_bound) : value;
 }
 
-lrx_error lrx_rpca_predict(const lrx_rpca_result *result, int64_t count, const int64_t *rows,
-                           const int64_t *cols, double *values)
+/* A result of version 0.1.0 has only its threshold. */
+double lrx_rpca_noise(const lrx_rpca_result *result)
 {
-    if (!result || count < 0 || (count > 0 && !(rows && cols && values)))
+    return result->noise > 0 ? result->noise : result->outlier_threshold / SPREADS_PER_THRESHOLD;
+}
+
+double lrx_rpca_noise_at(const lrx_rpca_result *result, int64_t row, int64_t col)
+{
+    return result->rows && result->columns ? result->rows[row].noise * result->columns[col].noise
+                                           : lrx_rpca_noise(result);
+}
+
+lrx_error lrx_rpca_check_pairs(const lrx_rpca_result *result, int64_t count, const int64_t *rows,
+                               const int64_t *cols, bool has_output)
+{
+    if (!result || count < 0 || (count > 0 && !(rows && cols && has_output)))
         return LRX_FAIL(LRX_ERROR_ARGUMENT, "predictions need a result, pairs, and a place to go");
     const lrx_factors *x = &result->low_rank;
     if (x->rank != 0)
         LRX_TRY(lrx_factors_check(x));
     LRX_TRY(check_positions("row", count, rows, x->rows));
-    LRX_TRY(check_positions("column", count, cols, x->cols));
+    return check_positions("column", count, cols, x->cols);
+}
+
+lrx_error lrx_rpca_predict(const lrx_rpca_result *result, int64_t count, const int64_t *rows,
+                           const int64_t *cols, double *values)
+{
+    LRX_TRY(lrx_rpca_check_pairs(result, count, rows, cols, values != NULL));
+    const lrx_factors *x = &result->low_rank;
     LRX_SCOPED_ARENA(scratch);
     double *means;
     LRX_ZEROS(&scratch, means, 2 * x->rank);

@@ -1,16 +1,12 @@
 /* lrx_rpca: its options, and which model it runs. */
 #include "lib/base/options.h"
 #include "lib/entries/sample.h"
+#include "lib/problems/rpca/bayes/packed.h"
 #include "lib/problems/rpca/stages.h"
 #include "lib/problems/rpca/tuning.h"
 
 #include <inttypes.h>
 #include <math.h>
-
-typedef struct owned_result {
-    lrx_rpca_result result;
-    lrx_arena arena;
-} owned_result;
 
 static lrx_error read_options(const lrx_rpca_options *given, lrx_rpca_options *options)
 {
@@ -160,6 +156,15 @@ static lrx_error run_models(lrx_rpca_job *j, lrx_rpca_model model, lrx_arena *ow
     return run_balanced(j, owner, result);
 }
 
+static bool has_empty_line(const lrx_observations *data)
+{
+    for (int side = 0; side < 2; side++)
+        for (int64_t i = 0; i < lrx_side_size(data, side); i++)
+            if (data->counts[side][i] == 0)
+                return true;
+    return false;
+}
+
 static lrx_error run_stages(lrx_rpca_job *j, lrx_arena *owner, lrx_rpca_result *result)
 {
     lrx_rpca_model model;
@@ -172,10 +177,19 @@ static lrx_error run_stages(lrx_rpca_job *j, lrx_arena *owner, lrx_rpca_result *
                                 .upper_bound = j->bounds[1],
                                 .withheld_error = NAN,
                                 .baseline_error = NAN};
+    if (j->options.start)
+        LRX_TRY(lrx_rpca_open_start(j));
+    if (j->options.start && j->options.start->model == LRX_MODEL_BALANCED &&
+        model == LRX_MODEL_AUTO)
+        model = LRX_MODEL_BALANCED;
     LRX_TRY(bring_into_range(j));
     LRX_TRY(run_models(j, model, owner, result));
+    result->started = j->options.start != NULL;
     result->loss = j->loss;
-    return LRX_OK;
+    /* Of a plain fit, predictions need to know only which lines had no entry. */
+    if (result->posterior || !has_empty_line(&j->data))
+        return LRX_OK;
+    return lrx_pack_result(&(lrx_packing){0}, &j->data, (lrx_packed_head){0}, owner, result);
 }
 
 static lrx_error open_checkpoint(lrx_rpca_job *j, const lrx_matrix *matrix,
@@ -207,7 +221,7 @@ lrx_error lrx_rpca_on_team(lrx_team *team, const lrx_matrix *matrix,
     LRX_SCOPED_ARENA(owner);
     LRX_SCOPED_CHECKPOINT(checkpoint);
     lrx_rpca_job j = {.scratch = &scratch};
-    owned_result *owned;
+    lrx_owned_rpca_result *owned;
     LRX_TRY(lrx_run_begin(options, &j.run));
     j.run.team = team;
     LRX_TRY(read_options(rpca_options, &j.options));
@@ -234,5 +248,5 @@ lrx_error lrx_rpca(const lrx_matrix *matrix, const lrx_rpca_options *rpca_option
 void lrx_rpca_result_free(lrx_rpca_result *result)
 {
     if (result)
-        lrx_arena_free(&((owned_result *)result)->arena);
+        lrx_arena_free(&((lrx_owned_rpca_result *)result)->arena);
 }

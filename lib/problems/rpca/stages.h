@@ -8,6 +8,11 @@
 
 #include <lowrex/rpca.h>
 
+typedef struct lrx_owned_rpca_result {
+    lrx_rpca_result result;
+    lrx_arena arena;
+} lrx_owned_rpca_result;
+
 /* rpca.c: lrx_rpca, or with a team the same on this rank's rows. The factors of a warm start and
  * of the result have those rows of u, and all of v. The caller has the team agree on the error. */
 lrx_error lrx_rpca_on_team(lrx_team *team, const lrx_matrix *matrix,
@@ -70,6 +75,7 @@ typedef struct lrx_rpca_job {
     double unit; /* the data that is solved, times this, is the caller's */
     lrx_rpca_form form;
     lrx_result warm_start;
+    const int64_t *places[2]; /* of each row and column in the start, or LRX_UNKNOWN */
 } lrx_rpca_job;
 
 static inline bool lrx_rpca_is_plain_l1(const lrx_rpca_job *job)
@@ -81,6 +87,16 @@ lrx_error lrx_rpca_out_of_range(const lrx_rpca_job *job);
 
 /* weights.c: sets the data's weights from the options'. Entries of weight 0 become unobserved. */
 lrx_error lrx_rpca_take_weights(lrx_rpca_job *job, const lrx_matrix *matrix);
+
+/* start.c: checks options.start against the entries, and sets the places. */
+lrx_error lrx_rpca_open_start(lrx_rpca_job *job);
+
+/* Goes on without the start, if there is one, and says why. */
+void lrx_rpca_drop_start(lrx_rpca_job *job, const char *reason);
+
+/* Factors with the start's lines as orthonormal ones with this matrix's. New lines are 0. */
+lrx_error lrx_rpca_place_factors(const lrx_rpca_job *job, const lrx_factors *x, lrx_arena *arena,
+                                 lrx_factors *out);
 
 /* plain.c and balanced/ fill in what depends on the model. Unless its optimum is exact, a plain
  * model that is wanted only then leaves the result as it is. */
@@ -110,6 +126,10 @@ lrx_error lrx_rpca_solve_convex(const lrx_observations *data, const lrx_rpca_for
 
 /* predict.c */
 double lrx_rpca_within_bounds(const lrx_rpca_result *result, double value);
+double lrx_rpca_noise(const lrx_rpca_result *result);
+double lrx_rpca_noise_at(const lrx_rpca_result *result, int64_t row, int64_t col);
+lrx_error lrx_rpca_check_pairs(const lrx_rpca_result *result, int64_t count, const int64_t *rows,
+                               const int64_t *cols, bool has_output);
 
 /* refit.c: of the plain model. */
 typedef struct lrx_refit_outcome {

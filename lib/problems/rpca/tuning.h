@@ -196,6 +196,11 @@ static const double SETTLED_NOISE = 1e-2;
 static const double LARGEST_LINE_CHANGE = 0.01;
 static const int64_t MOST_ROUNDS = 100;
 
+/* A start. Entries that it was fitted to lie about one noise level from it. */
+
+static const double STALE_START = 3;
+static const double START_GROWTH = 1.5; /* of the entries, after which all is chosen afresh */
+
 /* Outliers. */
 
 static const double OUTLIER_MEDIANS = 6;       /* four standard deviations of Gaussian noise */

@@ -75,10 +75,13 @@ lrx_error lrx_fit_block(lrx_task *task, lrx_arena *arena, lrx_answer *answer)
 {
     lrx_attempt a __attribute__((cleanup(lrx_attempt_free))) = {0};
     lrx_factors fit, convex;
-    LRX_TRY(lrx_choose(task, &a, &answer->choice));
+    *answer = (lrx_answer){0};
+    LRX_TRY((task->job->options.start ? lrx_go_on : lrx_choose)(task, &a, arena, answer));
     LRX_TRY(finish_stage(task, &a, &answer->choice, &fit));
     LRX_TRY(describe_lines(task, &a, arena, answer));
     lrx_lines_close(&a.lines);
+    if (a.has_posterior)
+        LRX_TRY(lrx_pack_block(&a.posterior, task->job->unit, arena, &answer->posterior));
     lrx_arena_free(&a.posterior.arena);
     LRX_TRY(take_convex(task, &a, arena, answer, &convex));
     if (answer->choice.stage == LRX_STAGE_CONVEX)

@@ -2,6 +2,7 @@
 #ifndef LRX_PROBLEMS_RPCA_BALANCED_BALANCE_H
 #define LRX_PROBLEMS_RPCA_BALANCED_BALANCE_H
 
+#include "lib/base/variances.h"
 #include "lib/entries/lines.h"
 
 typedef struct lrx_balance {
@@ -10,11 +11,20 @@ typedef struct lrx_balance {
     lrx_line_terms *terms[2];
     /* The lines of this side each have a unit, as a table's columns do. On the other it is 1. */
     int unit_side;
-    double level; /* of the offsets on the unit side */
+    double level;             /* of the offsets on the unit side */
+    lrx_variance_prior units; /* what their squares are shrunk towards */
 } lrx_balance;
 
 /* standardise.c: fills in all but the sizes and counts. */
 lrx_error lrx_standardise(const lrx_lines *lines, lrx_arena *arena, lrx_balance *balance);
+
+/* The same where this side has the units, and those of `units` that are not 0. */
+lrx_error lrx_standardise_in_units(const lrx_lines *lines, int side, const double *units,
+                                   lrx_arena *arena, lrx_balance *balance);
+
+/* Sets the units of rows whose terms are still neutral, as if they had been among earlier ones. */
+lrx_error lrx_units_of_new_rows(const lrx_lines *lines, double common_unit, double freedom,
+                                lrx_balance *balance);
 
 /* The entries as the convex problem sees them. */
 lrx_observations lrx_balanced_view(const lrx_observations *data, const lrx_balance *balance);

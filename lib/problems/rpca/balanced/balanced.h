@@ -3,7 +3,7 @@
 #define LRX_PROBLEMS_RPCA_BALANCED_BALANCED_H
 
 #include "lib/problems/rpca/balanced/holdout.h"
-#include "lib/problems/rpca/bayes/posterior.h"
+#include "lib/problems/rpca/bayes/packed.h"
 #include "lib/problems/rpca/stages.h"
 
 #include <math.h>
@@ -41,6 +41,8 @@ typedef struct lrx_attempt {
     lrx_arena arena;
 } lrx_attempt;
 
+/* Empties it, and gives it all of the task's entries. */
+void lrx_attempt_begin(const lrx_task *task, lrx_attempt *attempt);
 void lrx_attempt_free(lrx_attempt *attempt);
 
 /* What the withheld entries have decided. All doubles, for a checkpoint. */
@@ -50,7 +52,9 @@ typedef struct lrx_selection {
     double withheld;
     double error;
     double baseline_error;
-    double learned; /* the fit is clearly better than offsets and means */
+    double learned;     /* the fit is clearly better than offsets and means */
+    double chosen_at;   /* the number of entries in the matrix then */
+    double calibrating; /* the withheld entries that the refit has a spread for */
 } lrx_selection;
 
 /* path.c */
@@ -70,21 +74,33 @@ lrx_error lrx_certify_best(lrx_task *task, lrx_attempt *attempt);
 /* The most components that the refit may have. */
 int64_t lrx_most_components(const lrx_task *task);
 
-/* choose.c: leaves `attempt` ready to go on to all entries, with its lines open. */
-lrx_error lrx_choose(lrx_task *task, lrx_attempt *attempt, lrx_selection *choice);
-
-/* answer.c */
 typedef struct lrx_answer {
     lrx_selection choice;
     lrx_result convex; /* x is in the data's units, without the offset, and has all rows */
     lrx_factors fit;   /* likewise */
     double penalty;
     lrx_rpca_line *lines[2];
+    lrx_packing posterior;
 } lrx_answer;
 
+/* choose.c: sets the choice and the posterior's errors, and leaves `attempt` ready to go on to all
+ * entries, with its lines open. */
+lrx_error lrx_choose(lrx_task *task, lrx_attempt *attempt, lrx_arena *arena, lrx_answer *answer);
+
+/* update.c: drops the job's start unless the run can go on from it. */
+lrx_error lrx_review_start(lrx_rpca_job *job, int64_t blocks);
+
+/* In place of lrx_choose, for a job with a start. */
+lrx_error lrx_go_on(lrx_task *task, lrx_attempt *attempt, lrx_arena *arena, lrx_answer *answer);
+
+/* answer.c */
 lrx_error lrx_fit_block(lrx_task *task, lrx_arena *arena, lrx_answer *answer);
 
 /* blocks.c: all the blocks as one answer. */
 lrx_error lrx_fit_blocks(lrx_rpca_job *job, lrx_arena *arena, lrx_answer *answer, int64_t *blocks);
+
+/* new_rows.c: the rows' scores on the fit's v, and their terms. */
+lrx_error lrx_fit_new_rows(const lrx_observations *rows, const lrx_rpca_result *fit,
+                           lrx_block scores, lrx_rpca_line *terms);
 
 #endif

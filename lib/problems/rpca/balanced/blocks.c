@@ -10,7 +10,7 @@ typedef struct assembly {
     lrx_rpca_job *job;
     lrx_blocks blocks;
     int64_t size[2];
-    lrx_arena *arena;
+    lrx_arena *arena, *owner; /* of the work, and of the answer */
     lrx_answer *whole;
     double *dual;
     lrx_factors fits[2]; /* the answer's, and the convex one */
@@ -109,13 +109,17 @@ static lrx_error fit_one(assembly *a, int64_t block)
             /* One penalty then serves all the blocks. */
             line->weight *= s == LRX_ROWS ? part.penalty / whole->penalty : 1;
         }
+    LRX_TRY(lrx_pack_append(&part.posterior, (int64_t[]){part.fit.rows, part.fit.cols},
+                            (const int32_t *[]){members_of(a, 0, block), members_of(a, 1, block)},
+                            a->size, a->owner, &whole->posterior));
     a->any_differs = a->any_differs || part.fit.s != part.convex.x.s;
     LRX_TRY(add_factors(a, block, &part.fit, &a->fits[0]));
     return add_factors(a, block, &part.convex.x, &a->fits[1]);
 }
 
-static lrx_error assemble(assembly *a, lrx_arena *arena)
+static lrx_error assemble(assembly *a)
 {
+    lrx_arena *arena = a->owner;
     const lrx_observations *data = &a->job->data;
     lrx_answer *whole = a->whole;
     for (int s = 0; s < 2; s++) {
@@ -141,9 +145,10 @@ lrx_error lrx_fit_blocks(lrx_rpca_job *job, lrx_arena *arena, lrx_answer *answer
 {
     LRX_SCOPED_ARENA(scratch);
     const lrx_options *options = &job->run.options;
-    assembly a = {job, .arena = &scratch, .whole = answer};
+    assembly a = {job, .arena = &scratch, .owner = arena, .whole = answer};
     LRX_TRY(lrx_blocks_find(&job->data, BLOCK_DENSITY, &scratch, &a.blocks));
     *blocks = a.blocks.count;
+    LRX_TRY(lrx_review_start(job, *blocks));
     if ((double)a.blocks.fragment_entries > MANY_FRAGMENTS * (double)job->data.observed)
         lrx_warn(options->warning, options->context,
                  "the pattern falls apart: %" PRId64 " of %" PRId64
@@ -159,5 +164,5 @@ lrx_error lrx_fit_blocks(lrx_rpca_job *job, lrx_arena *arena, lrx_answer *answer
         " separate blocks, which share no row or column. Each is solved by "
         "itself, and a prediction from the row of one to the column of another rests on no data",
         *blocks);
-    return assemble(&a, arena);
+    return assemble(&a);
 }

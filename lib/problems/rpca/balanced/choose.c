@@ -10,6 +10,15 @@ void lrx_attempt_free(lrx_attempt *attempt)
     *attempt = (lrx_attempt){0};
 }
 
+void lrx_attempt_begin(const lrx_task *task, lrx_attempt *a)
+{
+    lrx_attempt_free(a);
+    a->data = *task->data;
+    a->balance =
+        (lrx_balance){{lrx_side_size(&a->data, LRX_ROWS), lrx_side_size(&a->data, LRX_COLUMNS)},
+                      {task->data->counts[0], task->data->counts[1]}};
+}
+
 static lrx_error record_refit(const lrx_attempt *a, lrx_scoreboard *board, int candidate)
 {
     LRX_SCOPED_ARENA(scratch);
@@ -91,6 +100,7 @@ static lrx_error refit(lrx_task *task, lrx_attempt *a, lrx_scoreboard *board,
     if (changed)
         LRX_TRY(lrx_posterior_settle(p, &a->lines, &run));
     task->run->ended = run.ended;
+    lrx_scoreboard_record_spreads(board, p);
     return record_refit(a, board, LRX_BY_REFIT);
 }
 
@@ -103,11 +113,7 @@ typedef struct plan {
 static lrx_error attempt_fold(lrx_task *task, lrx_attempt *a, lrx_scoreboard *board, plan how,
                               int fold, const lrx_selection *choice)
 {
-    lrx_attempt_free(a);
-    a->data = *task->data;
-    a->balance =
-        (lrx_balance){{lrx_side_size(&a->data, LRX_ROWS), lrx_side_size(&a->data, LRX_COLUMNS)},
-                      {task->data->counts[0], task->data->counts[1]}};
+    lrx_attempt_begin(task, a);
     board->fold.count = 0;
     if (fold >= 0)
         LRX_TRY(lrx_withhold(&a->data, fold * how.share, (fold + 1) * how.share, &a->arena));
@@ -124,7 +130,8 @@ static lrx_error attempt_fold(lrx_task *task, lrx_attempt *a, lrx_scoreboard *bo
     if (how.folds <= 1 || choice)
         LRX_TRY(lrx_certify_best(task, a));
     LRX_TRY(lrx_lines_open(&a->lines, &a->data));
-    if (task->job->options.refit == LRX_REFIT_NEVER || (choice && choice->stage != LRX_STAGE_REFIT))
+    /* Under every stage, its posterior says how sure a prediction is. */
+    if (task->job->options.refit == LRX_REFIT_NEVER)
         return LRX_OK;
     return refit(task, a, board, how.folds == 1 || choice ? task->checkpoint : NULL,
                  !choice || how.folds != 1);
@@ -143,7 +150,7 @@ static plan plan_of(const lrx_task *task)
 
 /* A simpler stage must be better by a standard error. */
 static lrx_selection decide(const lrx_task *task, const lrx_attempt *a, const lrx_scoreboard *board,
-                            plan how)
+                            plan how, lrx_packing *calibration)
 {
     const lrx_refit rule = task->job->options.refit;
     int64_t best = how.folds == 1 ? a->path.best : 0;
@@ -164,6 +171,7 @@ static lrx_selection decide(const lrx_task *task, const lrx_attempt *a, const lr
             advantage.significance > SIMPLER_STAGE_MARGIN && advantage.share > SIMPLER_STAGE_GAIN)
             stage = other;
     }
+    calibration->error_count = lrx_errors_in_spreads(board, candidates[stage], calibration->errors);
     const double error = lrx_root_mean_square_error(board, candidates[stage]);
     const double baseline = lrx_root_mean_square_error(board, LRX_BY_MEANS);
     const bool exact = stage == LRX_STAGE_REFIT && lrx_posterior_is_exact(&a->posterior);
@@ -179,16 +187,29 @@ static lrx_selection decide(const lrx_task *task, const lrx_attempt *a, const lr
                            .withheld = (double)board->count,
                            .error = error,
                            .baseline_error = baseline,
-                           .learned = learned};
+                           .learned = learned,
+                           .chosen_at = (double)task->job->data.observed,
+                           .calibrating = (double)calibration->error_count};
 }
 
-static lrx_error load_choice(const lrx_stage *stage, lrx_selection *choice)
+static lrx_section errors_section(const lrx_packing *calibration)
 {
+    return (lrx_section){"errors",
+                         lrx_block_of(LRX_REAL, calibration->error_count, 1, calibration->errors)};
+}
+
+static lrx_error load_choice(const lrx_task *task, const lrx_stage *stage, lrx_arena *arena,
+                             lrx_answer *answer)
+{
+    lrx_selection *choice = &answer->choice;
+    lrx_packing *calibration = &answer->posterior;
     LRX_TRY(lrx_stage_read(stage, "state", LRX_RECORD(choice)));
     choice->stage = (double)lrx_saved_count(choice->stage, LRX_STAGE_MEANS);
     choice->best_penalty = (double)lrx_saved_count(choice->best_penalty, PATH_LENGTH - 1);
     choice->withheld = (double)lrx_saved_count(choice->withheld, INT32_MAX);
-    return LRX_OK;
+    calibration->error_count = lrx_saved_count(choice->calibrating, task->data->observed);
+    LRX_ALLOC(arena, calibration->errors, calibration->error_count);
+    return lrx_stage_read(stage, "errors", errors_section(calibration).numbers);
 }
 
 void lrx_rpca_forget_choices(lrx_checkpoint *checkpoint)
@@ -198,24 +219,28 @@ void lrx_rpca_forget_choices(lrx_checkpoint *checkpoint)
         lrx_stages_drop_numbered(checkpoint, STAGES[k]);
 }
 
-lrx_error lrx_choose(lrx_task *task, lrx_attempt *a, lrx_selection *choice)
+lrx_error lrx_choose(lrx_task *task, lrx_attempt *a, lrx_arena *arena, lrx_answer *answer)
 {
     LRX_SCOPED_ARENA(scratch);
+    lrx_selection *choice = &answer->choice;
     const lrx_rpca_job *job = task->job;
     const lrx_stage stage = lrx_stage_of(task->checkpoint, "pick", task->number);
     const plan how = plan_of(task);
     lrx_scoreboard board = {job->bounds[0] / job->unit, job->bounds[1] / job->unit,
                             job->loss != LRX_LOSS_SQUARED, &scratch};
     if (lrx_stage_exists(&stage)) {
-        LRX_TRY(load_choice(&stage, choice));
+        LRX_TRY(load_choice(task, &stage, arena, answer));
         return attempt_fold(task, a, &board, how, how.folds == 1 ? 0 : -1, choice);
     }
     LRX_TRY(attempt_fold(task, a, &board, how, how.folds > 0 ? 0 : -1, NULL));
     for (int fold = 1; fold < how.folds && task->run->ended == LRX_CONVERGED; fold++)
         LRX_TRY(attempt_fold(task, a, &board, how, fold, NULL));
-    *choice = decide(task, a, &board, how);
+    LRX_ALLOC(arena, answer->posterior.errors, board.count);
+    *choice = decide(task, a, &board, how, &answer->posterior);
     if (task->run->ended != LRX_CONVERGED)
         return a->solution ? LRX_OK : lrx_certify_best(task, a);
-    LRX_TRY(lrx_stage_save(&stage, &(lrx_section){"state", LRX_RECORD(choice)}, 1));
+    const lrx_section sections[] = {{"state", LRX_RECORD(choice)},
+                                    errors_section(&answer->posterior)};
+    LRX_TRY(lrx_stage_save(&stage, sections, 2));
     return how.folds > 1 ? attempt_fold(task, a, &board, how, -1, choice) : LRX_OK;
 }

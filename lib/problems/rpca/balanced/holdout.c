@@ -9,6 +9,7 @@ typedef struct lrx_withheld_errors {
     double errors[LRX_CANDIDATES];
     double unit;
     double weight;
+    double spread; /* that the refit expects of the error, or 0 */
     bool is_zero;
 } withheld_errors;
 
@@ -22,7 +23,7 @@ lrx_error lrx_scoreboard_add_fold(lrx_scoreboard *board, const lrx_observations 
         const lrx_entry *e = board->fold.entries + k;
         const double unit =
             balance->terms[LRX_ROWS][e->row].unit * balance->terms[LRX_COLUMNS][e->col].unit;
-        board->entries[board->count++] = (withheld_errors){{0}, unit, e->weight, e->value == 0};
+        board->entries[board->count++] = (withheld_errors){{0}, unit, e->weight, 0, e->value == 0};
     }
     return LRX_OK;
 }
@@ -37,6 +38,28 @@ void lrx_scoreboard_record(lrx_scoreboard *board, int candidate, int count, cons
             board->entries[board->count - board->fold.count + k].errors[c] =
                 fabs(fitted - e->value);
     }
+}
+
+void lrx_scoreboard_record_spreads(lrx_scoreboard *board, const lrx_posterior *p)
+{
+    for (int64_t k = 0; k < board->fold.count; k++) {
+        const lrx_entry *e = board->fold.entries + k;
+        const lrx_belief row = lrx_belief_in(p, LRX_ROWS, e->row);
+        const lrx_belief column = lrx_belief_in(p, LRX_COLUMNS, e->col);
+        const lrx_spread spread = lrx_spread_of(&row, &column);
+        board->entries[board->count - board->fold.count + k].spread =
+            hypot(spread.fit, spread.noise / sqrt(e->weight));
+    }
+}
+
+int64_t lrx_errors_in_spreads(const lrx_scoreboard *board, int candidate, double *out)
+{
+    int64_t count = 0;
+    for (int64_t k = 0; k < board->count; k++)
+        if (board->entries[k].spread > 0)
+            out[count++] = fmin(board->entries[k].errors[candidate] / board->entries[k].spread,
+                                LARGEST_RESIDUAL);
+    return count;
 }
 
 /* Of the nonzero entries: where most are zero, a fit of zeros would have none. */

@@ -3,8 +3,7 @@
 #define LRX_PROBLEMS_RPCA_BALANCED_HOLDOUT_H
 
 #include "lib/entries/sample.h"
-#include "lib/problems/rpca/balanced/balance.h"
-#include "lib/problems/rpca/tuning.h"
+#include "lib/problems/rpca/bayes/posterior.h"
 
 enum {
     LRX_BY_MEANS,
@@ -32,6 +31,12 @@ lrx_error lrx_scoreboard_add_fold(lrx_scoreboard *board, const lrx_observations 
 
 /* Notes a candidate's errors on the latest fold, if there is one, also for the `count` - 1 next. */
 void lrx_scoreboard_record(lrx_scoreboard *board, int candidate, int count, const lrx_factors *fit);
+
+/* Notes how large the refit expects the errors on the latest fold to be. */
+void lrx_scoreboard_record_spreads(lrx_scoreboard *board, const lrx_posterior *p);
+
+/* A candidate's errors over those spreads, where there are any. Returns how many. */
+int64_t lrx_errors_in_spreads(const lrx_scoreboard *board, int candidate, double *out);
 
 typedef struct lrx_advantage {
     double share;        /* of the rival's squared error that is saved */

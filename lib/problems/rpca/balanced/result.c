@@ -74,5 +74,6 @@ lrx_error lrx_rpca_balanced(lrx_rpca_job *job, lrx_arena *owner, lrx_rpca_result
     if (result->refit)
         LRX_TRY(hand_over(job, owner, &result->low_rank));
     warn_of_weak_fit(job, choice, result);
-    return LRX_OK;
+    const lrx_packed_head head = {.chosen_at = choice->chosen_at, .learned = choice->learned};
+    return lrx_pack_result(&answer->posterior, &job->data, head, owner, result);
 }

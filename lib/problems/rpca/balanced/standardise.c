@@ -103,9 +103,14 @@ static double shrink_offsets(int64_t size, const estimate *estimates, lrx_line_t
     return level;
 }
 
-/* Sets `terms`, which may be the side's own, and returns their level. */
+typedef struct common_terms {
+    double level;
+    lrx_variance_prior scales;
+} common_terms;
+
+/* Sets `terms`, which may be the side's own. */
 static lrx_error estimate_side(const lrx_lines *lines, const lrx_balance *b, int side, bool first,
-                               lrx_line_terms *terms, double *level)
+                               lrx_line_terms *terms, common_terms *common)
 {
     LRX_SCOPED_ARENA(scratch);
     const int64_t size = b->size[side];
@@ -124,7 +129,7 @@ static lrx_error estimate_side(const lrx_lines *lines, const lrx_balance *b, int
         const double known = prior.variance > 0 || b->unit_side >= 0 ? fmax(scale, least) : 0;
         terms[i].inverse_scale = 1 / (known > 0 ? known : lines->side[side].typical);
     }
-    *level = shrink_offsets(size, p.estimates, terms);
+    *common = (common_terms){shrink_offsets(size, p.estimates, terms), prior};
     return LRX_OK;
 }
 
@@ -139,24 +144,30 @@ static double mean_log_scale(const lrx_balance *b, int side, const lrx_line_term
 }
 
 /* The side with the longer lines has the units, unless the other explains much more. */
-static lrx_error choose_units(const lrx_lines *lines, lrx_balance *b)
+static lrx_error choose_units(const lrx_lines *lines, int fixed_side, const double *fixed,
+                              lrx_balance *b)
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_line_terms *alone[2];
-    double levels[2], logs[2];
+    common_terms common[2];
+    double logs[2];
     b->unit_side = -1;
     for (int side = 0; side < 2; side++) {
         LRX_ALLOC(&scratch, alone[side], b->size[side]);
-        LRX_TRY(estimate_side(lines, b, side, true, alone[side], &levels[side]));
+        LRX_TRY(estimate_side(lines, b, side, true, alone[side], &common[side]));
         logs[side] = mean_log_scale(b, side, alone[side]);
     }
     const int usual = lines->side[0].taller ? LRX_COLUMNS : LRX_ROWS;
-    const int side = logs[!usual] + log(UNIT_SIDE_MARGIN) < logs[usual] ? !usual : usual;
+    const int side = fixed                                                ? fixed_side
+                     : logs[!usual] + log(UNIT_SIDE_MARGIN) < logs[usual] ? !usual
+                                                                          : usual;
     b->unit_side = side;
-    b->level = levels[side];
+    b->level = common[side].level;
+    b->units = common[side].scales;
     for (int64_t i = 0; i < b->size[side]; i++) {
         b->terms[side][i] = alone[side][i];
-        b->terms[side][i].unit = 1 / alone[side][i].inverse_scale;
+        b->terms[side][i].unit =
+            fixed && fixed[i] > 0 ? fixed[i] : 1 / alone[side][i].inverse_scale;
     }
     return LRX_OK;
 }
@@ -176,18 +187,40 @@ static void set_gains(const lrx_balance *b, int side)
 
 lrx_error lrx_standardise(const lrx_lines *lines, lrx_arena *arena, lrx_balance *b)
 {
-    double level;
+    return lrx_standardise_in_units(lines, 0, NULL, arena, b);
+}
+
+lrx_error lrx_standardise_in_units(const lrx_lines *lines, int fixed_side, const double *fixed,
+                                   lrx_arena *arena, lrx_balance *b)
+{
+    common_terms common;
     for (int side = 0; side < 2; side++) {
         LRX_ALLOC(arena, b->terms[side], b->size[side]);
         for (int64_t i = 0; i < b->size[side]; i++)
             b->terms[side][i] = (lrx_line_terms){0, 1, 1};
         set_gains(b, side);
     }
-    LRX_TRY(choose_units(lines, b));
+    LRX_TRY(choose_units(lines, fixed_side, fixed, b));
     const int units = b->unit_side;
-    LRX_TRY(estimate_side(lines, b, !units, true, b->terms[!units], &level));
-    LRX_TRY(estimate_side(lines, b, units, false, b->terms[units], &b->level));
-    return estimate_side(lines, b, !units, false, b->terms[!units], &level);
+    LRX_TRY(estimate_side(lines, b, !units, true, b->terms[!units], &common));
+    LRX_TRY(estimate_side(lines, b, units, false, b->terms[units], &common));
+    b->level = common.level;
+    return estimate_side(lines, b, !units, false, b->terms[!units], &common);
+}
+
+lrx_error lrx_units_of_new_rows(const lrx_lines *lines, double common_unit, double freedom,
+                                lrx_balance *b)
+{
+    LRX_SCOPED_ARENA(scratch);
+    pass p = {b->terms[LRX_ROWS], b->terms[LRX_COLUMNS], true};
+    LRX_ALLOC(&scratch, p.estimates, b->size[LRX_ROWS]);
+    LRX_TRY(lrx_lines_visit(lines, LRX_ROWS, &(lrx_line_pass){estimate_line, &p, 32, 0, 1}));
+    const lrx_variance_prior prior = {common_unit * common_unit, freedom};
+    for (int64_t i = 0; i < b->size[LRX_ROWS]; i++) {
+        const double unit = sqrt(lrx_shrunk_variance(prior, p.estimates[i].squares));
+        b->terms[LRX_ROWS][i].unit = unit > 0 && isfinite(unit) ? unit : common_unit;
+    }
+    return LRX_OK;
 }
 
 lrx_observations lrx_balanced_view(const lrx_observations *data, const lrx_balance *balance)

@@ -1,1 +1,1 @@
-library_sources += files('components.c', 'posterior.c', 'prior.c', 'recast.c', 'regression.c', 'resume.c', 'robust.c', 'rounds.c', 'update.c')
+library_sources += files('belief.c', 'components.c', 'pack.c', 'posterior.c', 'prior.c', 'recast.c', 'regression.c', 'resume.c', 'robust.c', 'rounds.c', 'unpack.c', 'update.c')

@@ -48,8 +48,9 @@ static lrx_error open_side(lrx_posterior *p, int s)
         sum += side->degrees[i];
         seen += side->counts[i] > 0;
     }
+    side->mean_degree = sum / fmax(seen, 1);
     for (int64_t i = 0; i < side->size; i++)
-        side->degrees[i] -= sum / seen;
+        side->degrees[i] -= side->mean_degree;
     return lrx_side_allocate(side, p->rank, &p->arena);
 }
 

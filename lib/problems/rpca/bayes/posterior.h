@@ -14,6 +14,8 @@
 #include "lib/solver/model.h"
 #include "operators/kernels/kernels.h"
 
+#include <math.h>
+
 /* What the other side reads of a line for each entry, in half a cache line. */
 typedef struct lrx_line_message {
     double sharpness; /* the inverse of its noise level */
@@ -46,6 +48,8 @@ typedef struct lrx_side {
     double *typical_covariance;
     double *covariance_sum; /* over all lines, each times its pull */
     double common_noise;    /* that of a typical line, which the others are shrunk towards */
+    double noise_freedom;   /* of that shrinking, where the prior is held fixed */
+    double mean_degree;
     double *centre, *slope;
     double *precision; /* of the prior, as a panel */
 } lrx_side;
@@ -78,6 +82,15 @@ static inline int64_t lrx_packed_size(int64_t rank)
     return lrx_padded_width((rank + 1) * (rank + 2) / 2);
 }
 
+static inline double lrx_short_dot(int64_t count, const double *a, const double *b)
+{
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t k = 0; k < count; k++)
+        sum += a[k] * b[k];
+    return sum;
+}
+
 /* Where a coordinate lies in a row of the means. */
 static inline int64_t lrx_mean_place(int64_t rank, int64_t coordinate)
 {
@@ -107,12 +120,21 @@ typedef struct lrx_update {
 
 lrx_error lrx_update_side(lrx_posterior *p, const lrx_lines *lines, int side, lrx_update *out);
 
+/* Settles each row by itself, while the columns and all priors stay as they are. */
+lrx_error lrx_fit_rows_alone(lrx_posterior *p, const lrx_lines *lines);
+
 /* The residuals of this rank's stored entries in their noise levels, and 0 for gross errors. */
 void lrx_posterior_residuals(const lrx_posterior *p, const lrx_observations *data, double *out);
 
 /* prior.c */
 lrx_error lrx_learn_prior(lrx_posterior *p, int side);
 void lrx_learn_noise(lrx_posterior *p, int side);
+lrx_variance_prior lrx_noise_prior(const lrx_side *side);
+
+static inline double lrx_line_noise(lrx_variance_prior prior, const lrx_line_findings *found)
+{
+    return fmax(sqrt(lrx_shrunk_variance(prior, found->squares)), found->least_noise);
+}
 
 /* The sum of weight(line) z z' over a side, as a square block. z is what `row` writes. */
 typedef double (*lrx_line_row_fn)(const void *context, int64_t line, double *z);
@@ -144,6 +166,26 @@ static inline bool lrx_posterior_is_exact(const lrx_posterior *p)
 {
     return p->noise <= EXACT_NOISE * p->least_noise;
 }
+
+/* belief.c */
+typedef struct lrx_belief {
+    int64_t rank;
+    bool has_offset;
+    const double *factor;
+    const double *covariance; /* times `multiple` */
+    double multiple;
+    double unit, sharpness, pull;
+} lrx_belief;
+
+/* Standard deviations, in the data's units. */
+typedef struct lrx_spread {
+    double fit;
+    double noise;
+} lrx_spread;
+
+/* Of a line that has entries. */
+lrx_belief lrx_belief_in(const lrx_posterior *p, int side, int64_t line);
+lrx_spread lrx_spread_of(const lrx_belief *row, const lrx_belief *column);
 
 /* resume.c. Loading takes the place of a start. */
 lrx_error lrx_posterior_save(const lrx_posterior *p, const lrx_stage *stage);

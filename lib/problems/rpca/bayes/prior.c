@@ -80,20 +80,22 @@ lrx_error lrx_learn_prior(lrx_posterior *p, int s)
     return LRX_OK;
 }
 
+lrx_variance_prior lrx_noise_prior(const lrx_side *side)
+{
+    return lrx_firm_variance_prior_of(side->size, &side->findings->squares, sizeof *side->findings,
+                                      NOISE_PRIOR_ENTRIES);
+}
+
 /* Only the product of two lines' levels counts. So this side's common level moves to the other. */
 void lrx_learn_noise(lrx_posterior *p, int s)
 {
     lrx_side *side = &p->sides[s], *other = &p->sides[!s];
-    const lrx_variance_prior prior = lrx_firm_variance_prior_of(
-        side->size, &side->findings->squares, sizeof *side->findings, NOISE_PRIOR_ENTRIES);
+    const lrx_variance_prior prior = lrx_noise_prior(side);
     const double common = sqrt(prior.variance);
     if (!(common > 0))
         return;
-    for (int64_t i = 0; i < side->size; i++) {
-        const lrx_line_findings *own = side->findings + i;
-        side->messages[i].sharpness =
-            common / fmax(sqrt(lrx_shrunk_variance(prior, own->squares)), own->least_noise);
-    }
+    for (int64_t i = 0; i < side->size; i++)
+        side->messages[i].sharpness = common / lrx_line_noise(prior, side->findings + i);
     for (int64_t j = 0; j < other->size; j++)
         other->messages[j].sharpness /= common;
     side->common_noise = 1;

@@ -25,6 +25,7 @@ typedef struct lrx_regression {
     const lrx_observed_line *line;
     int64_t count;
     bool is_short;
+    uint64_t seed; /* of its random subsets */
     double noise, pull;
     double *residuals, *sharpness, *chances, *weights, *variances, *spare;
     int32_t *slots;
@@ -34,15 +35,6 @@ typedef struct lrx_regression {
     double leverage; /* the degrees of freedom that the two sides' fits take from the entries */
     double change;
 } lrx_regression;
-
-static inline double lrx_short_dot(int64_t count, const double *a, const double *b)
-{
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int64_t k = 0; k < count; k++)
-        sum += a[k] * b[k];
-    return sum;
-}
 
 /* Whether the line has enough entries beyond its coordinates to show a noise level of its own. */
 static inline bool lrx_regression_has_spare(const lrx_regression *r)

@@ -96,8 +96,7 @@ static void fit_subsets(lrx_regression *r)
 {
     const lrx_side_pass *q = r->pass;
     const double change = r->change, common = q->own->common_noise;
-    lrx_random random =
-        lrx_random_seeded(lrx_hash((uint64_t)r->line->number) + (uint64_t)q->p->rounds);
+    lrx_random random = lrx_random_seeded(r->seed);
     double best = median_residual(r) / SUBSET_GAIN;
     memcpy(r->best_mean, r->mean, q->order * sizeof *r->mean);
     for (int trial = 0; trial < SUBSETS && best > common; trial++) {

@@ -120,14 +120,20 @@ static lrx_line_findings findings_of(const lrx_regression *r, double *inliers)
         .pull = (PRIOR_TAILS + (double)q->order) / (PRIOR_TAILS + fmax(distance, 0))};
 }
 
+static void store_mean(const lrx_regression *r)
+{
+    const lrx_side_pass *q = r->pass;
+    for (int64_t a = 0; a < q->order; a++)
+        q->own->means[r->line->number * q->width + lrx_mean_place(q->rank, a)] = r->mean[a];
+}
+
 static void store_line(const lrx_regression *r)
 {
     const lrx_side_pass *q = r->pass;
     const int64_t i = r->line->number;
     double *sums = r->line->sums, inliers;
     const lrx_line_findings found = q->own->findings[i] = findings_of(r, &inliers);
-    for (int64_t a = 0; a < q->order; a++)
-        q->own->means[i * q->width + lrx_mean_place(q->rank, a)] = r->mean[a];
+    store_mean(r);
     if (q->own->counts[i] == 0)
         return;
     double *covariance = q->own->covariances + q->own->slots[i] * q->packed;
@@ -152,31 +158,81 @@ static void update_line(const void *context, const lrx_observed_line *line)
 {
     lrx_regression r = lrx_regression_of(context, line);
     read_line(&r);
+    r.seed = lrx_hash((uint64_t)line->number) + (uint64_t)r.pass->p->rounds;
     lrx_regression_fit(&r);
     store_line(&r);
+}
+
+/* A new line starts at the prior's mean, where its noise seems as large as its own spread. */
+static double first_noise(const lrx_regression *r)
+{
+    lrx_regression_evaluate(r);
+    for (int64_t k = 0; k < r->count; k++)
+        r->variances[k] = fabs(r->residuals[k]) * r->sharpness[k];
+    return fmax(SPREADS_PER_MEDIAN * lrx_median(r->variances, r->count),
+                r->pass->own->common_noise);
+}
+
+/* The outcome depends on the line's entries alone, and not on its place or on other lines. */
+static void settle_line(const void *context, const lrx_observed_line *line)
+{
+    lrx_regression r = lrx_regression_of(context, line);
+    const lrx_side *side = r.pass->own;
+    const lrx_variance_prior prior = {pow(side->common_noise, 2), side->noise_freedom};
+    lrx_line_findings *found = side->findings + line->number;
+    double *sharpness = &side->messages[line->number].sharpness, inliers;
+    read_line(&r);
+    *sharpness = 1 / first_noise(&r);
+    for (r.seed = 0; r.seed < (uint64_t)MOST_ROUNDS; r.seed++) {
+        const double before = *sharpness;
+        r.change = 0;
+        lrx_regression_fit(&r);
+        *found = findings_of(&r, &inliers);
+        r.pull = r.count > 0 ? found->pull : 1;
+        *sharpness = 1 / lrx_line_noise(prior, found);
+        if (r.change <= SETTLED_CHANGE && fabs(log(*sharpness / before)) <= SETTLED_NOISE)
+            break;
+    }
+    store_mean(&r);
+}
+
+static lrx_side_pass pass_over(lrx_posterior *p, int s)
+{
+    const int64_t order = p->rank + 1;
+    return (lrx_side_pass){p,
+                           lrx_active_kernels(),
+                           &p->sides[s],
+                           &p->sides[!s],
+                           p->rank,
+                           order,
+                           lrx_posterior_width(p->rank),
+                           lrx_packed_size(p->rank),
+                           lrx_max(LRX_REGRESSION_PIECE, SHORT_LINE * order),
+                           odds_of(p)};
+}
+
+static lrx_line_pass regressions(const lrx_side_pass *q,
+                                 void (*visit)(const void *, const lrx_observed_line *))
+{
+    return (lrx_line_pass){visit, q, 64.0 + (double)(q->width * q->width),
+                           lrx_regression_fixed_work(q), LRX_REGRESSION_ARRAYS};
+}
+
+lrx_error lrx_fit_rows_alone(lrx_posterior *p, const lrx_lines *lines)
+{
+    const lrx_side_pass q = pass_over(p, LRX_ROWS);
+    const lrx_line_pass visit = regressions(&q, settle_line);
+    return lrx_lines_visit(lines, LRX_ROWS, &visit);
 }
 
 lrx_error lrx_update_side(lrx_posterior *p, const lrx_lines *lines, int s, lrx_update *out)
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_side *side = &p->sides[s];
-    const int64_t order = p->rank + 1, packed = lrx_packed_size(p->rank);
-    const lrx_side_pass q = {p,
-                             lrx_active_kernels(),
-                             side,
-                             &p->sides[!s],
-                             p->rank,
-                             order,
-                             lrx_posterior_width(p->rank),
-                             packed,
-                             lrx_max(LRX_REGRESSION_PIECE, SHORT_LINE * order),
-                             odds_of(p)};
-    lrx_line_pass visit = {update_line,
-                           &q,
-                           64.0 + (double)(q.width * q.width),
-                           lrx_regression_fixed_work(&q),
-                           LRX_REGRESSION_ARRAYS,
-                           SUM_COUNT + 2 * packed};
+    const lrx_side_pass q = pass_over(p, s);
+    const int64_t packed = q.packed;
+    lrx_line_pass visit = regressions(&q, update_line);
+    visit.sum_count = SUM_COUNT + 2 * packed;
     LRX_ALLOC(&scratch, visit.sums, visit.sum_count);
     LRX_TRY(lrx_lines_visit(lines, s, &visit));
     LRX_TRY(lrx_lines_share(lines, s, q.width * (int64_t)sizeof(double), side->means));
