@@ -43,7 +43,7 @@ typedef struct lrx_eigs_options {
     lrx_which which;
     double sigma;
     const lrx_operator *mass; /* M of A v = value M v: Hermitian and positive definite */
-    double tol;               /* the residual over the operator's norm; default 1e-10 */
+    double tol;               /* the most residual over the operator's norm; default 1e-10 */
     int64_t max_iter;         /* an iteration is max(2 k, 20) Lanczos steps; default 10,000 */
     double time_limit;        /* seconds; default none */
     lrx_eigs_method method;
@@ -76,6 +76,10 @@ typedef struct lrx_eigs_result {
     int64_t iterations;
     int64_t matvecs; /* products, and solves with a factorisation, of one vector */
     double seconds;
+    const double *errors; /* an estimate from above of each value's error */
+    /* The values that are neither zero nor known to 1e-6 of their own size, or with a looser `tol`
+     * to 1e4 tol. A warning comes with them. */
+    int64_t undetermined;
 } lrx_eigs_result;
 
 /* k eigenpairs of a real symmetric or complex Hermitian operator. */

@@ -33,7 +33,7 @@ static lrx_error check_info(lapack_int info, const char *routine)
     return LRX_FAIL(LRX_ERROR_NUMERICAL, "LAPACK's %s failed with info %d", routine, (int)info);
 }
 
-static int threads_for(lrx_block a)
+int lrx_lapack_threads(lrx_block a)
 {
     return lrx_min(a.rows, a.cols) < SERIAL_ORDER || a.rows * a.cols < SERIAL_ENTRIES;
 }
@@ -73,7 +73,7 @@ lrx_error lrx_dense_eigh(lrx_block a, double *values)
         return LRX_OK;
     clear_below_diagonal(a);
     LRX_TRY(check_input(a, work_size));
-    LRX_SCOPED_THREADS(threads_for(a));
+    LRX_SCOPED_THREADS(lrx_lapack_threads(a));
     LRX_SCOPED_ARENA(scratch);
     double *work;
     lapack_int *indices, info;
@@ -105,7 +105,7 @@ lrx_error lrx_dense_svd(lrx_block a, lrx_block u, double *values, lrx_block v)
     if (k == 0)
         return LRX_OK;
     LRX_TRY(check_input(a, work_size));
-    LRX_SCOPED_THREADS(threads_for(a));
+    LRX_SCOPED_THREADS(lrx_lapack_threads(a));
     LRX_SCOPED_ARENA(scratch);
     lrx_block v_adjoint;
     double *work;
@@ -154,7 +154,7 @@ lrx_error lrx_dense_qr(lrx_block a, const lrx_block *triangle)
     if (k == 0)
         return LRX_OK;
     LRX_TRY(check_input(a, work_size));
-    LRX_SCOPED_THREADS(threads_for(a));
+    LRX_SCOPED_THREADS(lrx_lapack_threads(a));
     LRX_SCOPED_ARENA(scratch);
     const bool real = a.scalar == LRX_REAL;
     double *tau, *work;
@@ -177,7 +177,7 @@ lrx_error lrx_dense_qr(lrx_block a, const lrx_block *triangle)
 
 bool lrx_dense_cholesky(lrx_block a)
 {
-    LRX_SCOPED_THREADS(threads_for(a));
+    LRX_SCOPED_THREADS(lrx_lapack_threads(a));
     clear_below_diagonal(a);
     if (!lrx_block_is_finite(a))
         return false;
@@ -188,7 +188,7 @@ bool lrx_dense_cholesky(lrx_block a)
 
 bool lrx_dense_invert_triangle(lrx_block a)
 {
-    LRX_SCOPED_THREADS(threads_for(a));
+    LRX_SCOPED_THREADS(lrx_lapack_threads(a));
     if (a.scalar == LRX_REAL)
         return LAPACKE_dtrtri_work(LAPACK_COL_MAJOR, 'U', 'N', a.rows, a.data, a.ld) == 0;
     return LAPACKE_ztrtri_work(LAPACK_COL_MAJOR, 'U', 'N', a.rows, (complex_array)a.data, a.ld) ==

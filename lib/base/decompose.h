@@ -4,6 +4,9 @@
 
 #include "lib/base/block.h"
 
+/* For LRX_SCOPED_THREADS, around a call of LAPACK on this matrix. */
+int lrx_lapack_threads(lrx_block a);
+
 /* Replaces a Hermitian matrix, given by its upper triangle, by its eigenvectors. Values descend. */
 lrx_error lrx_dense_eigh(lrx_block a, double *values);
 

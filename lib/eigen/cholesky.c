@@ -144,6 +144,12 @@ lrx_fill lrx_pencil_fill(const lrx_pencil *pencil)
     return pencil->fill;
 }
 
+lrx_pencil_entries lrx_pencil_entries_of(const lrx_pencil *pencil)
+{
+    return (lrx_pencil_entries){pencil->upper.p, pencil->upper.i, pencil->a_values,
+                                pencil->m_values};
+}
+
 void lrx_pencil_watch(lrx_pencil *pencil, lrx_poll poll)
 {
     pencil->poll = poll;

@@ -18,6 +18,14 @@ lrx_error lrx_pencil_new(const lrx_csr *a, const lrx_csr *m, lrx_pencil **out);
 lrx_fill lrx_pencil_fill(const lrx_pencil *pencil);
 void lrx_pencil_free(lrx_pencil *pencil);
 
+/* The upper triangles, which stand for the whole. Column j runs from offsets[j] to the next. */
+typedef struct lrx_pencil_entries {
+    const int64_t *offsets, *rows;
+    const double *a, *m;
+} lrx_pencil_entries;
+
+lrx_pencil_entries lrx_pencil_entries_of(const lrx_pencil *pencil);
+
 /* Lets `poll` stop the pencil's long factorisations. Those then run on BLAS even if they are
  * indefinite, and the second call tells whether this pencil's are such. */
 void lrx_pencil_watch(lrx_pencil *pencil, lrx_poll poll);

@@ -8,6 +8,10 @@ enum {
     SOLVES_OF_A_PROBE = 40
 };
 
+/* A gap is looked for in this part of the last value, if that is beyond a count's rounding. */
+static const double GAP = 0.01;
+static const double LEAST_GAP = 16 * DBL_EPSILON;
+
 /* The values that would beat the k-th found one by more than the tolerance. */
 typedef struct window {
     double low, high;
@@ -18,7 +22,7 @@ static window better_values(const lrx_eigen_search *s)
 {
     const double last = s->merits[s->k - 1];
     const bool centred = s->form == LRX_BASE_CENTRED;
-    double slack = lrx_search_target(s, centred ? s->centre : last);
+    double slack = lrx_search_target(s, centred ? fabs(s->centre) - last : last);
     /* An inverse tells apart values that differ by far less than the tolerance of the norm. */
     if (lrx_lens_method(s) == LRX_EIGS_SHIFT_INVERT)
         slack = fmin(slack,
@@ -38,6 +42,7 @@ static lrx_error count_unfound_above(lrx_eigen_search *s, double x, int64_t *cou
         *count -= s->values[j] > x;
         reliable = reliable && fabs(s->values[j] - x) > rounding;
     }
+    s->slack += reliable ? rounding : 0;
     *count = reliable ? *count : -1;
     return LRX_OK;
 }
@@ -73,6 +78,8 @@ static lrx_error probe_remainder(lrx_eigen_search *s, double least, double most,
         next_look = probe.steps + 1 + probe.steps / 24;
         const double top = lrx_probe_top(&probe), bottom = lrx_probe_bottom(&probe);
         const double rounding = 128 * DBL_EPSILON * fmax(fabs(top), fabs(bottom));
+        if (lrx_lens(s) == s->base)
+            s->slack = fmax(s->slack, 2 * rounding);
         if (top > most + rounding || bottom < least - rounding)
             break;
         if (probe.exhausted ||
@@ -93,6 +100,16 @@ static lrx_error count_through_inverse(lrx_eigen_search *s, window w, int64_t *m
     /* Nothing fits in the window, or the definite factor has shown it to be empty. */
     if (w.low >= (centred ? w.high : shift))
         return LRX_OK;
+    /* A value that the slack would leave undetermined needs the proof of a gap beyond it. */
+    const double last = s->merits[s->k - 1], gap = GAP * fabs(last);
+    if (!centred && gap > LEAST_GAP && w.slack > s->run->accuracy.relative / 4 * fabs(last) &&
+        s->run->accuracy.relative > 0) {
+        s->slack = -gap;
+        LRX_TRY(count_by_inertia(s, (window){last - gap, INFINITY}, missing));
+        if (*missing == 0 && s->slack < 0)
+            return LRX_OK;
+        s->slack = w.slack;
+    }
     LRX_TRY(count_by_inertia(s, w, missing));
     if (*missing >= 0)
         return LRX_OK;
@@ -109,8 +126,10 @@ lrx_error lrx_count_missing(lrx_eigen_search *s, int64_t *missing)
     *missing = 0;
     s->run->progress.phase = "check";
     s->run->result.completeness = LRX_COMPLETENESS_DEFLATION;
+    s->slack = 0;
     if (s->found.cols == s->base->rows)
         return LRX_OK;
+    s->slack = w.slack;
     if (lrx_lens_method(s) == LRX_EIGS_SHIFT_INVERT)
         return count_through_inverse(s, w, missing);
     if (s->slow_rounds > 0 && s->run->options.method != LRX_EIGS_LANCZOS)

@@ -1,5 +1,6 @@
 #include "lib/eigen/dense.h"
 
+#include "lib/base/decompose.h"
 #include "lib/eigen/ritz.h"
 
 #include <cblas.h>
@@ -46,6 +47,7 @@ static void reduce_panel(lrx_block a, lrx_block w, double *coupling, double *wei
 {
     const lapack_int order = a.rows, width = lrx_min(PANEL, order), a_ld = a.ld, w_ld = w.ld;
     const double minus_one[2] = {-1, 0};
+    LRX_SCOPED_THREADS(lrx_lapack_threads(a));
     (a.scalar == LRX_REAL ? dlatrd_ : zlatrd_)("L", &order, &width, a.data, &a_ld, coupling,
                                                weights, w.data, &w_ld, 1);
     if (width == order)
@@ -69,6 +71,7 @@ static lrx_error solve_tridiagonal(lrx_dense_spectrum *s, double *diagonal, doub
     LRX_TRY(lrx_block_alloc(&s->arena, LRX_REAL, n, n, &s->vectors));
     LRX_ALLOC(&scratch, work, work_size);
     LRX_ALLOC(&scratch, indices, index_size);
+    LRX_SCOPED_THREADS(lrx_lapack_threads(s->vectors));
     if (LAPACKE_dstedc_work(LAPACK_COL_MAJOR, 'I', n, diagonal, coupling, s->vectors.data,
                             s->vectors.ld, work, work_size, indices, index_size) != 0)
         return LRX_FAIL(LRX_ERROR_NUMERICAL, "LAPACK's eigendecomposition did not converge");
@@ -117,6 +120,7 @@ lrx_error lrx_dense_spectrum_vectors(lrx_dense_spectrum *s, const int64_t *place
     for (int64_t first = 0; first < out.cols; first += BATCH) {
         const lrx_block b = lrx_block_columns(out, first, lrx_min(BATCH, out.cols - first));
         LRX_TRY(lrx_poll_ask(s->poll, STAGE));
+        LRX_SCOPED_THREADS(lrx_lapack_threads(q));
         if (q.scalar == LRX_REAL)
             LAPACKE_dormtr_work(LAPACK_COL_MAJOR, 'L', 'L', 'N', n, b.cols, q.data, q.ld,
                                 s->weights, b.data, b.ld, work, WORK);

@@ -1,19 +1,25 @@
 /* lrx_eigs: turns each kind of request into a search for the top of one operator. */
 #include "lib/eigen/extract.h"
+#include "lib/eigen/peeling/peeling.h"
 
 #include <float.h>
 #include <inttypes.h>
 #include <math.h>
 
 enum {
-    DENSE_ORDER = 100,  /* LAPACK is quicker up to here */
-    RESCUE_ORDER = 600, /* and small enough to take over from a slow search up to here */
+    DENSE_ORDER = 100,   /* LAPACK is quicker up to here */
+    RESCUE_ORDER = 600,  /* and small enough to take over from a slow search up to here */
+    POLISH_ORDER = 2000, /* and to be factored for the last digits of a value up to here */
     NORM_STEPS = 6,
     EXTENT_STEPS = 30
 };
 
 /* Interior values cost this many products, or far more, without a factor. */
 static const double FOLDING_PRODUCTS = 1e6;
+
+/* Ratios of the norm to the scale of the small rows. */
+static const double BADLY_SCALED = 1e4;
+static const double DWARFING = 1e7;
 
 typedef struct setup {
     lrx_eigenproblem problem;
@@ -22,6 +28,7 @@ typedef struct setup {
     lrx_operator *counted, *half_whitened, *adjoint_whitening, *whitened;
     lrx_extent extent; /* of the standard problem */
     bool can_factor;
+    bool peeled; /* the second pass has been tried */
     lrx_inverse inverse;
 } setup;
 
@@ -66,11 +73,15 @@ static lrx_error prepare(const lrx_operator *a, lrx_eigs_run *run, setup *s)
     const lrx_eigs_options *o = &run->options;
     const bool must_factor = o->method == LRX_EIGS_SHIFT_INVERT;
     LRX_TRY(lrx_require_square(a, "an eigenproblem"));
-    LRX_TRY(lrx_check_hermitian(a, "the matrix", must_factor, o, &s->matrix));
+    s->matrix.op = a;
+    if (!run->parent)
+        LRX_TRY(lrx_check_hermitian(a, "the matrix", must_factor, o, &s->matrix));
     LRX_TRY(lrx_operator_counted(s->matrix.op, run, &s->counted));
     s->problem = (lrx_eigenproblem){run, s->counted, &s->mass, s->counted, .which = o->which};
     if (o->mass)
         LRX_TRY(whiten(run, s));
+    run->accuracy.a = s->counted;
+    run->accuracy.mass = s->mass.matrix.op;
     s->can_factor = (must_factor || o->method == LRX_EIGS_AUTO) && s->matrix.has_entries &&
                     (!o->mass || s->mass.matrix.has_entries);
     s->inverse = (lrx_inverse){
@@ -104,6 +115,7 @@ static lrx_eigen_search new_search(setup *s, lrx_which which, lrx_base_form form
         .run = p->run,
         .form = form,
         .centre = which == LRX_NEAREST ? p->scale * p->run->options.sigma : 0,
+        .scale = fabs(p->scale),
         .unit = s->mass.whitening ? fabs(p->scale) * p->a_norm / s->mass.norm : 1,
         .dense_after = automatic && (s->matrix.dense || n <= RESCUE_ORDER) ? 2 * n : 0};
 }
@@ -181,6 +193,72 @@ static lrx_error search_nearest(setup *s)
     return lrx_eigs_run_stopped(run) ? LRX_OK : search_interior(s);
 }
 
+static double standard_norm(const setup *s)
+{
+    return fmax(s->extent.norm, s->problem.run->largest);
+}
+
+/* Bad scaling leaves no other way to the values. Otherwise they are all but lost in the rounding of
+ * the entries, and are worth only a few times the work that was done. */
+static lrx_error pencil_for_peeling(void *context, lrx_pencil **out)
+{
+    setup *s = context;
+    lrx_eigs_run *run = s->problem.run;
+    const bool needed = standard_norm(s) > BADLY_SCALED * run->accuracy.soft;
+    const bool at_hand = run->result.method == LRX_EIGS_SHIFT_INVERT;
+    const lrx_factor_work work = {
+        LRX_DEFINITE,
+        run->options.which == LRX_SMALLEST || run->options.which == LRX_NEAREST ? 3 : 20,
+        1000 + 60 * (double)run->k,
+        at_hand  ? INFINITY
+        : needed ? FOLDING_PRODUCTS
+                 : 10 * (double)run->progress.matvecs,
+        .free_seconds = 1};
+    bool worthwhile = false;
+    if (needed || s->counted->rows <= POLISH_ORDER)
+        LRX_TRY(lrx_checked_matrix_assemble(&s->matrix));
+    const bool known = s->matrix.has_entries && (!run->options.mass || s->mass.matrix.has_entries);
+    if (known)
+        LRX_TRY(lrx_eigs_run_weigh(run, &s->inverse.plan, work, &worthwhile));
+    *out = worthwhile ? s->inverse.plan.pencil : NULL;
+    if (s->inverse.plan.too_late && !worthwhile)
+        run->result.status = LRX_TIME_LIMIT;
+    if (needed && !worthwhile)
+        run->remedy =
+            known ? "the matrix is badly scaled, and too large to factor; remove its huge rows, or "
+                    "rescale"
+            : run->team
+                ? "the matrix is badly scaled, and must be factored on a single process"
+                : "the operator is badly scaled; pass its entries, so that it can be factored";
+    return LRX_OK;
+}
+
+static lrx_error keep_peeled(void *context, lrx_candidates *pairs)
+{
+    return lrx_keep_eigenpairs(&((setup *)context)->problem, pairs);
+}
+
+static lrx_error prepare_and_solve(lrx_eigs_run *run, const lrx_operator *a);
+
+static lrx_error peel(setup *s)
+{
+    s->peeled = true;
+    return lrx_peel(&(lrx_peeling){s->problem.run, prepare_and_solve, pencil_for_peeling,
+                                   keep_peeled, s, s->mass.whitening, standard_norm(s)});
+}
+
+/* A search in units of the norm could crawl towards such values, and would not determine them. */
+static lrx_error peel_if_dwarfed(setup *s)
+{
+    lrx_eigs_run *run = s->problem.run;
+    const lrx_eigs_options *o = &run->options;
+    const bool inner = o->which == LRX_SMALLEST || o->which == LRX_NEAREST;
+    if (!inner || run->accuracy.relative == 0 || !(s->matrix.has_entries || s->matrix.dense))
+        return LRX_OK;
+    LRX_TRY(lrx_accuracy_survey(&run->accuracy));
+    return s->extent.norm > DWARFING * fmax(run->accuracy.soft, fabs(o->sigma)) ? peel(s) : LRX_OK;
+}
+
 static lrx_error solve(lrx_eigs_run *run, setup *s)
 {
     const lrx_eigs_options *o = &run->options;
@@ -197,6 +275,9 @@ static lrx_error solve(lrx_eigs_run *run, setup *s)
                              &run->random, &s->extent));
     if (!o->mass)
         s->problem.a_norm = s->extent.norm;
+    LRX_TRY(peel_if_dwarfed(s));
+    if (run->result.pairs.rank == run->k || lrx_eigs_run_stopped(run))
+        return LRX_OK;
     if (o->which == LRX_NEAREST)
         return search_nearest(s);
     return o->which == LRX_MAGNITUDE ? search_square(s, o->which) : search_end(s, o->which);
@@ -206,23 +287,35 @@ static lrx_error prepare_and_solve(lrx_eigs_run *run, const lrx_operator *a)
 {
     setup s __attribute__((cleanup(release))) = {0};
     LRX_TRY(prepare(a, run, &s));
-    return lrx_eigs_run_stopped(run) ? LRX_OK : solve(run, &s);
+    if (lrx_eigs_run_stopped(run))
+        return LRX_OK;
+    LRX_TRY(lrx_eigs_run_catch(run, solve(run, &s)));
+    LRX_TRY(lrx_eigs_run_judge(run, standard_norm(&s)));
+    return s.peeled ? LRX_OK : peel(&s);
 }
 
-lrx_error lrx_eigs_within(lrx_checkpoint *checkpoint, const lrx_operator *a, int64_t k,
-                          const lrx_eigs_options *options, lrx_eigs_result **out)
+static lrx_error eigs(bool relative, lrx_checkpoint *checkpoint, const lrx_operator *a, int64_t k,
+                      const lrx_eigs_options *options, lrx_eigs_result **out)
 {
     LRX_SCOPED_EIGS_RUN(run);
     LRX_TRY(lrx_eigs_run_begin(a, k, options, out, &run));
     LRX_USE_THREADS_OF(run.options);
     run.checkpoint = checkpoint;
+    if (relative)
+        run.accuracy = lrx_accuracy_for(run.options.tol);
     LRX_TRY(lrx_eigs_run_open_checkpoint(&run, "eigs", a));
     LRX_TRY(lrx_eigs_run_catch(&run, prepare_and_solve(&run, a)));
     return lrx_eigs_run_end(&run, out);
 }
 
+lrx_error lrx_eigs_within(lrx_checkpoint *checkpoint, const lrx_operator *a, int64_t k,
+                          const lrx_eigs_options *options, lrx_eigs_result **out)
+{
+    return eigs(false, checkpoint, a, k, options, out);
+}
+
 lrx_error lrx_eigs(const lrx_operator *a, int64_t k, const lrx_eigs_options *options,
                    lrx_eigs_result **out)
 {
-    return lrx_eigs_within(NULL, a, k, options, out);
+    return eigs(true, NULL, a, k, options, out);
 }

@@ -2,8 +2,10 @@
 
 #include "lib/eigen/dense.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     QUICK_ORDER = 256 /* up to here, a dense decomposition need not be one that can be stopped */
@@ -15,6 +17,7 @@ typedef struct ritz_pairs {
     lrx_block errors;  /* its residual vectors */
     lrx_block vectors; /* of the caller's problem */
     double *values, *residuals;
+    double *bounds; /* on the errors of the values: the norms of `errors` */
 } ritz_pairs;
 
 static void release(ritz_pairs *pairs)
@@ -22,25 +25,28 @@ static void release(ritz_pairs *pairs)
     lrx_arena_free(&pairs->arena);
 }
 
-static lrx_error measure_with_mass(const lrx_eigenproblem *p, ritz_pairs *r)
+static lrx_error find_residuals(const lrx_eigenproblem *p, lrx_block vectors, const double *values,
+                                double *residuals)
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_block errors;
-    LRX_TRY(lrx_block_reserve_like(&r->arena, r->basis, r->basis.cols, &r->vectors));
-    LRX_TRY(lrx_block_alloc_like(&scratch, r->basis, r->basis.cols, &errors));
-    LRX_TRY(lrx_checked_apply(p->mass->whitening, r->basis, r->vectors));
-    LRX_TRY(lrx_checked_apply(p->mass->matrix.op, r->vectors, errors));
-    lrx_block_scale_columns(errors, r->values);
-    LRX_TRY(lrx_accumulate(1, p->a, LRX_PLAIN, r->vectors, -1, errors));
-    lrx_column_norms(errors, r->residuals);
+    LRX_TRY(lrx_block_alloc_like(&scratch, vectors, vectors.cols, &errors));
+    if (p->mass->whitening)
+        LRX_TRY(lrx_checked_apply(p->mass->matrix.op, vectors, errors));
+    else
+        lrx_block_copy(vectors, errors);
+    lrx_block_scale_columns(errors, values);
+    LRX_TRY(lrx_accumulate(1, p->a, LRX_PLAIN, vectors, -1, errors));
+    lrx_column_norms(errors, residuals);
     for (int64_t j = 0; j < errors.cols; j++)
-        r->residuals[j] /= lrx_block_norm(lrx_block_columns(r->vectors, j, 1));
+        residuals[j] /= lrx_block_norm(lrx_block_columns(vectors, j, 1));
     return LRX_OK;
 }
 
 static lrx_error make_room(ritz_pairs *r)
 {
     LRX_RESIZE(&r->arena, r->values, r->basis.cols);
+    LRX_RESIZE(&r->arena, r->bounds, r->basis.cols);
     LRX_RESIZE(&r->arena, r->residuals, r->basis.cols);
     return lrx_block_reserve_like(&r->arena, r->basis, r->basis.cols, &r->errors);
 }
@@ -48,11 +54,16 @@ static lrx_error make_room(ritz_pairs *r)
 static lrx_error measure(lrx_eigenproblem *p, ritz_pairs *r)
 {
     const int64_t count = r->basis.cols;
-    if (p->mass->whitening)
-        return measure_with_mass(p, r);
+    lrx_column_norms(r->errors, r->bounds);
+    p->run->largest = fmax(p->run->largest, fmax(fabs(r->values[0]), fabs(r->values[count - 1])));
+    if (p->mass->whitening) {
+        LRX_TRY(lrx_block_reserve_like(&r->arena, r->basis, count, &r->vectors));
+        LRX_TRY(lrx_checked_apply(p->mass->whitening, r->basis, r->vectors));
+        return find_residuals(p, r->vectors, r->values, r->residuals);
+    }
     r->vectors = r->basis;
-    lrx_column_norms(r->errors, r->residuals);
-    p->a_norm = fmax(p->a_norm, fmax(fabs(r->values[0]), fabs(r->values[count - 1])));
+    memcpy(r->residuals, r->bounds, count * sizeof *r->bounds);
+    p->a_norm = fmax(p->a_norm, p->run->largest);
     return LRX_OK;
 }
 
@@ -138,8 +149,7 @@ static lrx_error decompose_in_steps(lrx_eigenproblem *p, ritz_pairs *r)
     LRX_TRY(make_room(r));
     for (int64_t j = 0; j < k; j++)
         r->values[j] = spectrum.values[places[j]];
-    if (!p->mass->whitening)
-        p->a_norm = fmax(fabs(spectrum.values[0]), fabs(spectrum.values[n - 1]));
+    p->run->largest = fmax(fabs(spectrum.values[0]), fabs(spectrum.values[n - 1]));
     LRX_TRY(lrx_checked_apply(p->standard, r->basis, r->errors));
     lrx_subtract_multiples(r->basis, r->values, r->errors);
     return measure(p, r);
@@ -162,6 +172,20 @@ static double base_value(const lrx_eigenproblem *p, const lrx_eigen_search *s, d
     return s->form == LRX_BASE_SQUARED ? scaled * scaled : scaled;
 }
 
+/* A value that stands alone is wrong by at most its squared residual over the gap. */
+static double error_in_gap(const lrx_eigenproblem *p, const lrx_eigen_search *s,
+                           const ritz_pairs *r, int64_t j)
+{
+    const double residual = r->bounds[j];
+    if (!s || s->slack >= 0)
+        return residual;
+    double gap = (p->scale * r->values[j] - s->merits[s->k - 1] - s->slack) / s->scale;
+    for (int64_t i = 0; i < r->basis.cols; i++)
+        gap = i == j ? gap : fmin(gap, fabs(r->values[i] - r->values[j]) / 2);
+    return gap > residual ? residual * (residual / gap) + 4 * DBL_EPSILON * p->run->largest
+                          : residual;
+}
+
 lrx_error lrx_extract_eigenpairs(void *context, const lrx_eigen_search *search, lrx_block basis)
 {
     lrx_eigenproblem *p = context;
@@ -180,20 +204,49 @@ lrx_error lrx_extract_eigenpairs(void *context, const lrx_eigen_search *search, 
     LRX_ALLOC(&r.arena, order, r.basis.cols);
     rank_values(p, r.values, r.basis.cols, order);
     p->run->result.norm = p->a_norm;
+    /* The least |(A - sigma) v| of a pair that was passed over: some value is at least that near.
+     */
+    double nearer = INFINITY;
     for (int64_t i = 0; i < r.basis.cols && count < p->run->k; i++) {
         const int64_t j = order[i];
+        const double distance = fabs(r.values[j] - p->run->options.sigma);
         if (!meets_tolerance(p, &r, j)) {
+            if (p->which == LRX_NEAREST)
+                nearer = fmin(nearer, hypot(distance, r.bounds[j]));
             /* Unmixing adds Ritz values that belong to no eigenvector; the merits guard the rest.
              */
             if (squared)
                 continue;
             break;
         }
-        if (squared && !lrx_search_confirms(search, count, base_value(p, search, r.values[j])))
+        if (squared && (!lrx_search_confirms(search, count, base_value(p, search, r.values[j])) ||
+                        distance > nearer + p->run->options.tol / search->scale))
             break;
+        r.bounds[j] = fmax(error_in_gap(p, search, &r, j), lrx_search_doubt(p->run, search, count));
         order[count++] = j;
         p->run->result.norm = fmax(p->run->result.norm, norm_at(p, r.values[j]));
     }
     return lrx_eigs_run_keep(
-        p->run, &(lrx_candidates){.v = r.vectors, r.values, r.residuals, order, count});
+        p->run, &(lrx_candidates){.v = r.vectors, r.values, r.residuals, order, count, r.bounds});
+}
+
+lrx_error lrx_keep_eigenpairs(lrx_eigenproblem *p, lrx_candidates *pairs)
+{
+    LRX_SCOPED_ARENA(scratch);
+    ritz_pairs r = {.values = (double *)pairs->values};
+    double norm = 0;
+    LRX_ALLOC(&scratch, r.residuals, pairs->count);
+    LRX_TRY(find_residuals(p, pairs->v, r.values, r.residuals));
+    for (int64_t j = 0; j < pairs->count && !p->mass->whitening; j++)
+        p->a_norm = fmax(p->a_norm, fabs(r.values[j]));
+    for (int64_t j = 0; j < pairs->count; j++) {
+        norm = fmax(norm, norm_at(p, r.values[j]));
+        if (!meets_tolerance(p, &r, j)) {
+            pairs->count = 0;
+            return LRX_OK;
+        }
+    }
+    p->run->result.norm = norm;
+    pairs->residuals = r.residuals;
+    return lrx_eigs_run_keep(p->run, pairs);
 }

@@ -17,4 +17,7 @@ typedef struct lrx_eigenproblem {
 /* An lrx_extract_fn whose context is an lrx_eigenproblem. */
 lrx_error lrx_extract_eigenpairs(void *context, const lrx_eigen_search *search, lrx_block basis);
 
+/* The `keep` of an lrx_peeling. */
+lrx_error lrx_keep_eigenpairs(lrx_eigenproblem *problem, lrx_candidates *pairs);
+
 #endif

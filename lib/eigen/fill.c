@@ -29,7 +29,8 @@ double lrx_factor_seconds(const lrx_fill_plan *plan, lrx_definiteness kind)
     const double per_flop = kind == LRX_DEFINITE || lrx_pencil_is_stoppable(plan->pencil)
                                 ? SECONDS_PER_BLOCKED_FLOP
                                 : SECONDS_PER_SCALAR_FLOP;
-    return width * (width * per_flop * fill.flops + SECONDS_PER_FACTOR_ENTRY * fill.entries);
+    return (kind == LRX_INDEFINITE && lrx_pencil_is_stoppable(plan->pencil) ? 2 : 1) * width *
+           (width * per_flop * fill.flops + SECONDS_PER_FACTOR_ENTRY * fill.entries);
 }
 
 double lrx_solve_seconds(const lrx_fill_plan *plan)

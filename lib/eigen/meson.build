@@ -17,6 +17,7 @@ endif
 library_dependencies += [dependency('arpack', include_type: 'system'), cholmod]
 
 library_sources += files(
+  'accuracy.c',
   'arpack.c',
   'ceiling.c',
   'chebyshev.c',

@@ -2,10 +2,14 @@
 
 #include "lib/base/options.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 
 static const double DEFAULT_TOL = 1e-10;
+/* A zero takes on the rounding of the values that it was computed with, up to this many soft ones.
+ */
+static const double MOST_MIXED = 100;
 static const double SECONDS_BETWEEN_MONITORS = 0.2; /* where an iteration takes longer */
 
 enum {
@@ -67,6 +71,20 @@ lrx_error lrx_eigs_run_begin(const lrx_operator *a, int64_t k, const lrx_eigs_op
     return LRX_OK;
 }
 
+void lrx_eigs_run_begin_stage(lrx_eigs_run *parent, const lrx_operator *op, int64_t k,
+                              lrx_which which, double tol, lrx_eigs_run *stage)
+{
+    const lrx_eigs_method method = parent->options.method;
+    const bool named = method != LRX_EIGS_AUTO && method != LRX_EIGS_DENSE;
+    *stage =
+        (lrx_eigs_run){.options = {.which = which, .tol = tol}, k, parent, .team = parent->team};
+    if (named)
+        stage->options.method = method == LRX_EIGS_SHIFT_INVERT ? LRX_EIGS_LANCZOS : method;
+    stage->random = lrx_random_seeded(lrx_random_bits(&parent->random));
+    stage->result.pairs =
+        (lrx_factors){op->scalar, lrx_outputs_of(op).rows, lrx_inputs_of(op).rows};
+}
+
 static void call_monitor(lrx_eigs_run *run)
 {
     const lrx_eigs_options *o = &run->options;
@@ -78,7 +96,7 @@ static void call_monitor(lrx_eigs_run *run)
     run->deadline = run->team ? 0 : run->monitored;
 }
 
-bool lrx_eigs_run_step(lrx_eigs_run *run)
+static bool count_step(lrx_eigs_run *run)
 {
     const lrx_eigs_options *o = &run->options;
     lrx_eigs_progress *progress = &run->progress;
@@ -97,6 +115,16 @@ bool lrx_eigs_run_step(lrx_eigs_run *run)
         lrx_team_any(run->team, progress->seconds > o->time_limit))
         run->result.status = LRX_TIME_LIMIT;
     return lrx_eigs_run_stopped(run);
+}
+
+bool lrx_eigs_run_step(lrx_eigs_run *run)
+{
+    if (!run->parent)
+        return count_step(run);
+    run->parent->progress.phase = run->progress.phase;
+    const bool stopped = count_step(run->parent);
+    run->result.status = run->parent->result.status;
+    return stopped;
 }
 
 static lrx_error ask(void *context, const char *stage)
@@ -182,19 +210,77 @@ lrx_error lrx_eigs_run_keep(lrx_eigs_run *run, const lrx_candidates *from)
 {
     lrx_factors *pairs = &run->result.pairs;
     lrx_arena_free(&run->kept);
+    run->judged = false;
     pairs->rank = lrx_min(from->count, run->k);
     LRX_TRY(keep_columns(run, lrx_block_of(LRX_REAL, 1, from->v.cols, from->values), from->order,
                          &pairs->s));
     LRX_TRY(keep_columns(run, lrx_block_of(LRX_REAL, 1, from->v.cols, from->residuals), from->order,
                          &run->result.residuals));
+    LRX_TRY(keep_columns(run, lrx_block_of(LRX_REAL, 1, from->v.cols, from->errors), from->order,
+                         &run->result.errors));
     LRX_TRY(keep_columns(run, from->v, from->order, &pairs->v));
     pairs->u = pairs->v;
     return from->u.data ? keep_columns(run, from->u, from->order, &pairs->u) : LRX_OK;
 }
 
+lrx_error lrx_eigs_run_judge(lrx_eigs_run *run, double norm)
+{
+    lrx_accuracy *accuracy = &run->accuracy;
+    lrx_eigs_result *result = &run->result;
+    const lrx_block u = lrx_factors_u(&result->pairs), v = lrx_factors_v(&result->pairs);
+    double *errors = (double *)result->errors;
+    if (accuracy->relative == 0 || run->judged)
+        return LRX_OK;
+    run->judged = true;
+    result->undetermined = 0;
+    for (int64_t j = 0; j < result->pairs.rank; j++) {
+        const double value = result->pairs.s[j];
+        if (errors[j] + DBL_EPSILON * norm <= accuracy->relative * fabs(value)) {
+            errors[j] += DBL_EPSILON * norm;
+            continue;
+        }
+        run->finishing = true;
+        LRX_TRY(lrx_accuracy_survey(accuracy));
+        run->finishing = false;
+        const double scale =
+            lrx_pair_scale(accuracy, lrx_block_columns(u, j, 1), lrx_block_columns(v, j, 1));
+        if (norm > 0)
+            errors[j] +=
+                lrx_pair_rounding(accuracy, lrx_block_columns(u, j, 1), lrx_block_columns(v, j, 1));
+        const double mixed = fmin(run->largest, MOST_MIXED * accuracy->soft);
+        if (!lrx_is_determined(accuracy, value, errors[j], fmax(scale, mixed)) &&
+            result->undetermined++ == 0)
+            run->first_undetermined = j;
+    }
+    return LRX_OK;
+}
+
+static void warn_of_undetermined(lrx_eigs_run *run)
+{
+    lrx_eigs_result *result = &run->result;
+    const int64_t first = run->first_undetermined;
+    const double relative = run->accuracy.relative;
+    /* A check that cannot tell the values of the small rows apart shows nothing about them. */
+    for (int64_t j = first; j < result->pairs.rank; j++)
+        if (result->errors[j] > relative * fmax(fabs(result->pairs.s[j]), run->accuracy.soft))
+            result->completeness = LRX_COMPLETENESS_NONE;
+    lrx_warn(run->options.warning, run->options.context,
+             "%" PRId64 " of the %" PRId64
+             " values %s not determined to %g of %s size: %.6g may be "
+             "wrong by %.2g; %s",
+             result->undetermined, result->pairs.rank, result->undetermined == 1 ? "is" : "are",
+             relative, result->undetermined == 1 ? "its" : "their", result->pairs.s[first],
+             result->errors[first],
+             lrx_eigs_run_stopped(run) ? "the run was stopped before it could do better"
+             : run->remedy             ? run->remedy
+                           : "rounding in the matrix's larger entries allows no better");
+}
+
 lrx_error lrx_eigs_run_end(lrx_eigs_run *run, lrx_eigs_result **out)
 {
     lrx_eigs_result *result = &run->result;
+    if (result->undetermined > 0)
+        warn_of_undetermined(run);
     if (result->status == LRX_CONVERGED && result->pairs.rank < run->k) {
         result->status = LRX_ITERATION_LIMIT;
         lrx_warn(run->options.warning, run->options.context,
@@ -223,6 +309,7 @@ lrx_error lrx_eigs_run_end(lrx_eigs_run *run, lrx_eigs_result **out)
 void lrx_eigs_run_release(lrx_eigs_run *run)
 {
     lrx_checkpoint_release(&run->own_checkpoint);
+    lrx_arena_free(&run->accuracy.arena);
     lrx_arena_free(&run->kept);
 }
 

@@ -3,14 +3,20 @@
 #define LRX_EIGEN_RUN_H
 
 #include "lib/checkpoint/checkpoint.h"
+#include "lib/eigen/accuracy.h"
 #include "lib/eigen/fill.h"
-#include "operators/split.h"
 
 #include <lowrex/eigs.h>
 
 typedef struct lrx_eigs_run {
     lrx_eigs_options options; /* with the defaults filled in */
     int64_t k;
+    struct lrx_eigs_run *parent; /* of a stage, which shares its limits */
+    lrx_accuracy accuracy;
+    double largest; /* of the values that the result's were computed together with */
+    bool judged;    /* the result's `undetermined` is up to date */
+    int64_t first_undetermined;
+    const char *remedy; /* for undetermined values, if there is one */
     lrx_team *team;
     lrx_random random;
     double started;
@@ -33,6 +39,9 @@ typedef struct lrx_eigs_run {
 /* Checks the arguments that both calls share, and clears `*out`. */
 lrx_error lrx_eigs_run_begin(const lrx_operator *a, int64_t k, const lrx_eigs_options *options,
                              lrx_eigs_result **out, lrx_eigs_run *run);
+/* A run on an operator that `parent` has made. It asks for nothing beyond its tolerance. */
+void lrx_eigs_run_begin_stage(lrx_eigs_run *parent, const lrx_operator *op, int64_t k,
+                              lrx_which which, double tol, lrx_eigs_run *stage);
 lrx_error lrx_eigs_run_end(lrx_eigs_run *run, lrx_eigs_result **out);
 void lrx_eigs_run_release(lrx_eigs_run *run);
 
@@ -40,7 +49,8 @@ void lrx_eigs_run_release(lrx_eigs_run *run);
 lrx_error lrx_eigs_run_open_checkpoint(lrx_eigs_run *run, const char *problem,
                                        const lrx_operator *a);
 
-/* lrx_eigs as a stage of a call that has opened a checkpoint, or has NULL. */
+/* lrx_eigs as a stage of a call that has opened a checkpoint, or has NULL. Its values are
+ * accurate to the norm only. */
 lrx_error lrx_eigs_within(lrx_checkpoint *checkpoint, const lrx_operator *a, int64_t k,
                           const lrx_eigs_options *options, lrx_eigs_result **out);
 
@@ -74,9 +84,14 @@ typedef struct lrx_candidates {
     const double *values, *residuals;
     const int64_t *order; /* the columns to take */
     int64_t count;
+    const double *errors; /* of the values */
 } lrx_candidates;
 
 /* Replaces the pairs of the result by the first k candidates, or by all if there are fewer. */
 lrx_error lrx_eigs_run_keep(lrx_eigs_run *run, const lrx_candidates *from);
+
+/* Counts the result's undetermined values, once. Unless `norm` is 0, their errors first gain the
+ * rounding of products with an operator of about that norm. */
+lrx_error lrx_eigs_run_judge(lrx_eigs_run *run, double norm);
 
 #endif

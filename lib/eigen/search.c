@@ -29,15 +29,42 @@ static double rounding_at(const lrx_eigen_search *s, double value)
     return s->form == LRX_BASE_FOLDED ? 8 * ROUNDING * pow(1 + fabs(s->centre), 2) : ROUNDING;
 }
 
+/* The least error that a search aims at for the sake of a value's own size. */
+static double reach(const lrx_eigen_search *s)
+{
+    return fmax(4 * ROUNDING, 1e-4 * s->run->options.tol);
+}
+
+static bool is_out_of_reach(const lrx_eigen_search *s, double size)
+{
+    return s->run->accuracy.relative / 4 * size < reach(s);
+}
+
+/* The error that leaves a value of C determined, or infinity where a second pass must see to that.
+ */
+static double own_error(const lrx_eigen_search *s, double size)
+{
+    const lrx_accuracy *accuracy = &s->run->accuracy;
+    if (!is_out_of_reach(s, size))
+        return accuracy->relative / 4 * size;
+    if (is_out_of_reach(s, s->soft))
+        return INFINITY;
+    /* A value far below its residual is on its way to zero. */
+    const bool zero = size <= fmax(accuracy->zero * s->soft, DBL_EPSILON);
+    return zero ? accuracy->relative / 4 * s->soft : fmax(reach(s), 10 * size);
+}
+
 double lrx_search_target(const lrx_eigen_search *s, double value)
 {
     const double tol = s->run->options.tol;
     const double size = s->form == LRX_BASE_SQUARED ? sqrt(fabs(value)) : fabs(value);
-    const double allowed = tol * fmin(1, s->unit + (s->form == LRX_BASE_FOLDED ? 0 : size));
+    const bool folded = s->form == LRX_BASE_FOLDED;
+    const double allowed = fmin(tol * fmin(1, s->unit + (folded ? 0 : size)),
+                                own_error(s, folded ? fabs(s->centre) + sqrt(size) : size));
     /* A residual r of a square leaves about r over the root's value in the root. */
     if (s->form == LRX_BASE_SQUARED)
         return fmax(allowed * fmax(size, allowed / 4), rounding_at(s, value));
-    return fmax(s->form == LRX_BASE_FOLDED ? allowed * sqrt(size) : allowed, rounding_at(s, value));
+    return fmax(folded ? allowed * sqrt(size) : allowed, rounding_at(s, value));
 }
 
 static double accepted_residual(const lrx_eigen_search *s, double value)
@@ -48,6 +75,21 @@ static double accepted_residual(const lrx_eigen_search *s, double value)
 double lrx_search_merit(const lrx_eigen_search *s, double value)
 {
     return s->form == LRX_BASE_CENTRED ? -fabs(value - s->centre) : value;
+}
+
+double lrx_search_doubt(const lrx_eigs_run *run, const lrx_eigen_search *s, int64_t j)
+{
+    if (!s)
+        return 2 * DBL_EPSILON * run->largest;
+    if (s->slack == 0 || s->found.cols < s->k)
+        return 0;
+    const double own = s->merits[lrx_min(j, s->k - 1)], best = s->merits[s->k - 1] + s->slack;
+    double lead = best - own;
+    if (s->form == LRX_BASE_SQUARED)
+        lead = sqrt(fmax(best, 0)) - sqrt(fmax(own, 0));
+    if (s->form == LRX_BASE_FOLDED)
+        lead = sqrt(fmax(-own, 0)) - sqrt(fmax(-best, 0));
+    return fmax(lead, 0) / s->scale;
 }
 
 bool lrx_search_confirms(const lrx_eigen_search *s, int64_t j, double value)
@@ -81,6 +123,20 @@ static lrx_error make_room(lrx_eigen_search *s, int64_t more)
     return LRX_OK;
 }
 
+/* A square leaves its zeros to the second pass. */
+static lrx_error survey_if_small(lrx_eigen_search *s, const double *values, int64_t count)
+{
+    lrx_accuracy *accuracy = &s->run->accuracy;
+    if (accuracy->relative == 0 || s->form == LRX_BASE_SQUARED || s->form == LRX_BASE_FOLDED)
+        return LRX_OK;
+    for (int64_t j = 0; j < count && s->soft == 0; j++)
+        if (is_out_of_reach(s, fabs(values[j]))) {
+            LRX_TRY(lrx_accuracy_survey(accuracy));
+            s->soft = s->scale * accuracy->soft;
+        }
+    return LRX_OK;
+}
+
 /* Sorts the Ritz vectors of a basis, which must be the pending block's storage, into found and
  * pending. With `settle`, the first is found whatever its residual. */
 static lrx_error judge(lrx_eigen_search *s, lrx_block basis, bool settle)
@@ -92,6 +148,7 @@ static lrx_error judge(lrx_eigen_search *s, lrx_block basis, bool settle)
     LRX_ALLOC(&scratch, values, basis.cols);
     LRX_TRY(make_room(s, basis.cols));
     LRX_TRY(lrx_rayleigh_ritz(s->base, s->found, basis, values, residuals));
+    LRX_TRY(survey_if_small(s, values, basis.cols));
     s->pending.cols = 0;
     for (int64_t j = 0; j < basis.cols; j++) {
         const lrx_block vector = lrx_block_columns(basis, j, 1);
@@ -240,6 +297,7 @@ static lrx_error collect(lrx_eigen_search *s)
         LRX_TRY(lrx_count_missing(s, &missing));
         if (missing == 0)
             break;
+        s->slack = 0;
         const int64_t count = missing > 0 ? missing : better + better / 2 + 1;
         LRX_TRY(find_more(s, lrx_min(count, s->k), &better));
     }

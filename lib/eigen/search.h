@@ -24,6 +24,7 @@ typedef struct lrx_eigen_search {
     const lrx_operator *base;
     lrx_base_form form;
     double centre;
+    double scale;         /* C over the caller's matrix, in size */
     double unit;          /* the tolerance is relative to this plus a value's size, at most 1 */
     lrx_inverse *inverse; /* NULL where the base operator cannot be factored */
     bool factor_early;    /* the wanted end is likely to be crowded */
@@ -40,6 +41,9 @@ typedef struct lrx_eigen_search {
     double effort;    /* the part of that which ARPACK is asked for */
     int slow_rounds;  /* those that ran out of steps */
     bool wants_dense;
+    double soft;  /* the run's soft scale in units of C, once a value has needed it */
+    double slack; /* by how much a value that the check has missed may beat the k-th merit;
+                   * negative if the check has shown a gap */
 
     bool surveyed;
     lrx_extent extent;
@@ -63,6 +67,10 @@ bool lrx_dense_is_in_time(lrx_eigs_run *run, const lrx_operator *op);
 
 /* The residual of the base operator, at this value of it, that meets the tolerance. */
 double lrx_search_target(const lrx_eigen_search *search, double value);
+
+/* By how much a missed value may beat the j-th found one, in the caller's units. Without a
+ * search, it is one that LAPACK's rounding has put out of its place. */
+double lrx_search_doubt(const lrx_eigs_run *run, const lrx_eigen_search *search, int64_t j);
 
 /* Larger for a better value of the base operator. */
 double lrx_search_merit(const lrx_eigen_search *search, double value);

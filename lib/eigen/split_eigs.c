@@ -47,12 +47,33 @@ static lrx_error transpose_own(const lrx_csr *own, lrx_arena *arena, lrx_csr *ou
     return LRX_OK;
 }
 
+/* The rows of (A + A*) / 2, from those of A and of its plain transpose. */
+static lrx_error hermitian_part(const lrx_csr *own, const lrx_csr *mirror, lrx_arena *arena,
+                                lrx_matrix *out)
+{
+    const lrx_operator shape = {own->scalar, own->rows, own->cols};
+    const lrx_csr *halves[] = {own, mirror};
+    lrx_terms terms = {&shape};
+    lrx_csr sum;
+    for (int i = 0; i < 2; i++)
+        lrx_terms_add(
+            &terms, (lrx_term){own->offsets ? LRX_TERM_SPARSE : LRX_TERM_DENSE, 0.5, !own->offsets,
+                               i == 1, *halves[i],
+                               lrx_block_of(own->scalar, own->cols, own->rows, halves[i]->values)});
+    LRX_TRY(lrx_terms_assemble(&terms, arena, &sum));
+    *out = lrx_csr_as_matrix(&sum);
+    return LRX_OK;
+}
+
 /* The ranks trade their entries, so that each can compare its rows with the same columns. */
 static lrx_error checked_operator(const lrx_matrix *own, const lrx_split *rows, const char *name,
-                                  const lrx_eigs_options *options, lrx_operator **out)
+                                  const lrx_eigs_options *options, lrx_arena *arena,
+                                  lrx_operator **out)
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_csr tidy, mirror;
+    lrx_matrix part = *own;
+    bool uneven;
     if (rows->total != own->cols)
         return LRX_FAIL(LRX_ERROR_INPUT,
                         "%s is %" PRId64 " x %" PRId64 ", but an eigenproblem needs a square one",
@@ -60,8 +81,10 @@ static lrx_error checked_operator(const lrx_matrix *own, const lrx_split *rows, 
     LRX_TRY(tidy_rows(own, &scratch, &tidy));
     LRX_TRY(transpose_own(&tidy, &scratch, &mirror));
     LRX_TRY(lrx_split_transpose(mirror, rows, rows, &scratch, &mirror));
-    LRX_TRY(lrx_check_mirrored_rows(&tidy, &mirror, rows, name, options));
-    return lrx_operator_split_matrix(own, rows, rows, out);
+    LRX_TRY(lrx_check_mirrored_rows(&tidy, &mirror, rows, name, options, &uneven));
+    if (uneven && own->rows > 0)
+        LRX_TRY(hermitian_part(&tidy, &mirror, arena, &part));
+    return lrx_operator_split_matrix(&part, rows, rows, out);
 }
 
 lrx_error lrx_eigs_on_team(lrx_team *team, const lrx_matrix *own, const lrx_matrix *mass, int64_t k,
@@ -81,7 +104,7 @@ lrx_error lrx_eigs_on_team(lrx_team *team, const lrx_matrix *own, const lrx_matr
                         "shift-invert needs a sparse factorisation, which cannot be split over "
                         "ranks; leave the choice of the eigensolver to lowrex");
     LRX_TRY(lrx_split_matrix_check(team, own, &scratch, &rows));
-    LRX_TRY(checked_operator(own, rows, "the matrix", &copy, &a));
+    LRX_TRY(checked_operator(own, rows, "the matrix", &copy, &scratch, &a));
     if (mass) {
         LRX_TRY(lrx_split_matrix_check(team, mass, &scratch, &mass_rows));
         if (mass->rows != own->rows)
@@ -89,7 +112,7 @@ lrx_error lrx_eigs_on_team(lrx_team *team, const lrx_matrix *own, const lrx_matr
                             "rank %d has %" PRId64 " rows of the mass matrix, and %" PRId64
                             " of the matrix",
                             team->rank, mass->rows, own->rows);
-        LRX_TRY(checked_operator(mass, rows, "the mass matrix", &copy, &m));
+        LRX_TRY(checked_operator(mass, rows, "the mass matrix", &copy, &scratch, &m));
     }
     copy.mass = m;
     return lrx_eigs(a, k, &copy, out);

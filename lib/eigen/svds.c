@@ -1,5 +1,6 @@
 /* lrx_svds: a search on the smaller Gram operator, then an SVD of the matrix times the basis. */
 #include "lib/base/decompose.h"
+#include "lib/eigen/peeling/peeling.h"
 #include "lib/eigen/search.h"
 #include "lib/eigen/validate.h"
 
@@ -42,7 +43,7 @@ static lrx_error extract_triplets(void *context, const lrx_eigen_search *search,
     const problem *p = context;
     lrx_eigs_result *result = &p->run->result;
     lrx_block u, image, triangle, left, right;
-    double *values, *residuals;
+    double *values, *residuals, *errors;
     int64_t *order, count = 0;
     if (!search) {
         LRX_TRY(lrx_block_alloc_like(&scratch, v, p->tall->cols, &v));
@@ -54,6 +55,7 @@ static lrx_error extract_triplets(void *context, const lrx_eigen_search *search,
     LRX_TRY(lrx_block_alloc(&scratch, v.scalar, v.cols, v.cols, &right));
     LRX_ALLOC(&scratch, values, v.cols);
     LRX_ALLOC(&scratch, residuals, v.cols);
+    LRX_ALLOC(&scratch, errors, v.cols);
     LRX_ALLOC(&scratch, order, v.cols);
     LRX_TRY(lrx_checked_apply(p->tall, v, u));
     LRX_TRY(lrx_block_orthonormalize(u, &triangle));
@@ -68,10 +70,30 @@ static lrx_error extract_triplets(void *context, const lrx_eigen_search *search,
     LRX_TRY(lrx_block_alloc(&scratch, v.scalar, u.rows, wanted, &image));
     LRX_TRY(measure(p, u, values, v, image, residuals));
     result->norm = fmax(result->norm, values[0]);
-    for (; count < wanted && residuals[count] <= p->run->options.tol * result->norm; count++)
+    p->run->largest = values[0];
+    for (; count < wanted && residuals[count] <= p->run->options.tol * result->norm; count++) {
         order[count] = count;
+        errors[count] = fmax(residuals[count], lrx_search_doubt(p->run, search, count));
+    }
     return lrx_eigs_run_keep(p->run, &(lrx_candidates){p->flipped ? v : u, p->flipped ? u : v,
-                                                       values, residuals, order, count});
+                                                       values, residuals, order, count, errors});
+}
+
+static lrx_error keep_peeled(void *context, lrx_candidates *pairs)
+{
+    LRX_SCOPED_ARENA(scratch);
+    const problem *p = context;
+    const lrx_block u = p->flipped ? pairs->v : pairs->u, v = p->flipped ? pairs->u : pairs->v;
+    lrx_block image;
+    double *residuals;
+    LRX_TRY(lrx_block_alloc(&scratch, u.scalar, u.rows, u.cols, &image));
+    LRX_ALLOC(&scratch, residuals, u.cols);
+    LRX_TRY(measure(p, u, pairs->values, v, image, residuals));
+    for (int64_t j = 0; j < u.cols; j++)
+        if (!(residuals[j] <= p->run->options.tol * p->run->result.norm))
+            pairs->count = 0;
+    pairs->residuals = residuals;
+    return pairs->count > 0 ? lrx_eigs_run_keep(p->run, pairs) : LRX_OK;
 }
 
 /* The power method, one factor at a time, because the square of the norm may overflow. */
@@ -117,11 +139,27 @@ static lrx_error solve(problem *p)
     LRX_SCOPED_OPERATOR(scaled);
     LRX_SCOPED_OPERATOR(gram);
     LRX_TRY(estimate_norm(p, &run->result.norm));
-    LRX_TRY(
-        lrx_operator_scale(run->result.norm >= DBL_MIN ? 1 / run->result.norm : 1, tall, &scaled));
+    const double scale = run->result.norm >= DBL_MIN ? 1 / run->result.norm : 1;
+    LRX_TRY(lrx_operator_scale(scale, tall, &scaled));
     LRX_TRY(lrx_operator_gram(scaled, &gram));
-    lrx_eigen_search search = {run, gram, LRX_BASE_SQUARED, .unit = 1};
+    lrx_eigen_search search = {run, gram, LRX_BASE_SQUARED, .scale = scale, .unit = 1};
     return lrx_search_solve(&search, extract_triplets, p);
+}
+
+static lrx_error solve_and_peel(lrx_eigs_run *run, const lrx_operator *a)
+{
+    LRX_SCOPED_OPERATOR(counted);
+    LRX_SCOPED_OPERATOR(adjoint);
+    LRX_TRY(lrx_operator_counted(a, run, &counted));
+    LRX_TRY(lrx_operator_adjoint(counted, &adjoint));
+    const bool flipped = a->rows < a->cols;
+    problem p = {run, flipped ? adjoint : counted, flipped};
+    run->accuracy.a = counted;
+    run->accuracy.singular = true;
+    LRX_TRY(lrx_eigs_run_catch(run, solve(&p)));
+    LRX_TRY(lrx_eigs_run_judge(run, run->result.norm));
+    return lrx_peel(
+        &(lrx_peeling){run, solve_and_peel, .keep = keep_peeled, &p, .norm = run->result.norm});
 }
 
 lrx_error lrx_svds(const lrx_operator *a, int64_t k, const lrx_eigs_options *options,
@@ -134,14 +172,9 @@ lrx_error lrx_svds(const lrx_operator *a, int64_t k, const lrx_eigs_options *opt
         return LRX_FAIL(LRX_ERROR_ARGUMENT, "lrx_svds finds the largest singular values only, with "
                                             "no mass matrix and no shift-invert");
     LRX_USE_THREADS_OF(run.options);
-    LRX_SCOPED_OPERATOR(counted);
-    LRX_SCOPED_OPERATOR(adjoint);
     LRX_TRY(lrx_check_rectangular(a, &run.options));
     LRX_TRY(lrx_eigs_run_open_checkpoint(&run, "svds", a));
-    LRX_TRY(lrx_operator_counted(a, &run, &counted));
-    LRX_TRY(lrx_operator_adjoint(counted, &adjoint));
-    const bool flipped = a->rows < a->cols;
-    LRX_TRY(
-        lrx_eigs_run_catch(&run, solve(&(problem){&run, flipped ? adjoint : counted, flipped})));
+    run.accuracy = lrx_accuracy_for(run.options.tol);
+    LRX_TRY(lrx_eigs_run_catch(&run, solve_and_peel(&run, a)));
     return lrx_eigs_run_end(&run, out);
 }

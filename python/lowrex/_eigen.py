@@ -35,6 +35,8 @@ class EigsResult(Result):
 
     From svds, `factors.u` has the left vectors and `vectors` the right ones. `norm` is the estimate
     that `tol` was multiplied by, and `completeness` the check that no wanted value was left out.
+    `errors` estimates each value's error from above, and `undetermined` counts the values, of which
+    a warning tells, that are neither zero nor known to 1e-6 of their own size.
     """
 
     values: NDArray[np.float64]
@@ -43,6 +45,8 @@ class EigsResult(Result):
     norm: float
     completeness: str
     method: str
+    errors: NDArray[np.float64] | None = None
+    undetermined: int = 0
 
     @property
     def vectors(self) -> NDArray[Any]:
@@ -139,6 +143,8 @@ def _solve(
             norm=out.norm,
             completeness=c.COMPLETENESS[out.completeness],
             method=c.EIGS_METHODS[out.method],
+            errors=take(out.errors, np.float64, factors.rank),
+            undetermined=out.undetermined,
         )
 
 

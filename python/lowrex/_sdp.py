@@ -17,7 +17,7 @@ from ._options import ConvexOptions, c_path, convex_options, integer, positive, 
 from ._results import ConvexResult, announced, convex_fields
 
 _ENTRY = np.dtype(c.SdpEntry._fields_)
-_ROUNDING = 1e-12  # of the largest entry: asymmetry up to this passes
+_ROUNDING = 1e-8  # of the largest entry: asymmetry up to this passes, as in a computed inverse
 
 
 @dataclass(frozen=True, eq=False, repr=False)

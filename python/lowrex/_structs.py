@@ -156,6 +156,8 @@ EigsResult = _struct(
     (c_int, "completeness method"),
     (c_int64, "iterations matvecs"),
     (c_double, "seconds"),
+    (address, "errors"),
+    (c_int64, "undetermined"),
 )
 
 SpcaOptions = _struct(

@@ -107,3 +107,30 @@ def test_partial_convergence_exits_3_with_the_pairs_in_hand(lowrex, tmp_path):
     assert folder.report["status"] == "iteration_limit" and "2 of 5" in run.stdout
     assert folder.report["values"] == pytest.approx([100, 50])
     assert folder.factors()[2].shape == (3002, 2)
+
+
+@pytest.mark.parametrize("penalty", [1e12, 1e30])
+def test_a_string_that_is_held_by_huge_entries(lowrex, tmp_path, penalty):
+    diagonal = np.r_[penalty, np.full(398, 2.0), penalty]
+    a = scipy.sparse.diags([-1, diagonal, -1], [-1, 0, 1], (400, 400))
+    scipy.io.mmwrite(str(tmp_path / "a.mtx"), a)
+    report = lowrex.report("eigs", "a.mtx", "-k", 2, "--near", 0)
+    assert report["values"] == pytest.approx(4 * np.sin(np.array([1, 2]) * np.pi / 798) ** 2)
+    assert report["undetermined"] == 0 and max(report["errors"]) < 1e-12
+
+
+def test_values_that_rounding_hides_are_warned_of(lowrex, tmp_path):
+    a = scipy.linalg.toeplitz([2.0, -1] + [0] * 28)
+    a[:2, :2] += 1e30 * np.array([[1, -1], [-1, 1]])
+    np.save(tmp_path / "a.npy", a)
+    run = lowrex("eigs", "a.npy", "-k", 2, "--near", 0)
+    assert "2 of the 2 values are not determined" in run.stderr
+    assert "check for missed values: none" in run.stdout
+
+
+def test_a_factorisation_beyond_the_time_limit_is_skipped_aloud(lowrex, tmp_path):
+    path = scipy.sparse.diags([-1, 2, -1], [-1, 0, 1], (45, 45))
+    cube = scipy.sparse.kronsum(scipy.sparse.kronsum(path, path), path)
+    scipy.sparse.save_npz(tmp_path / "a.npz", cube.tocsr().astype(float), compressed=False)
+    run = lowrex("eigs", "a.npz", "-k", 10, "--near", 3, "--time-limit", 0.01, code=3)
+    assert "the sparse factorisation was skipped" in run.stderr and "time_limit" in run.stdout

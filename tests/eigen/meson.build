@@ -1,2 +1,2 @@
-programs = ['ceiling', 'cholesky', 'known', 'lanczos', 'property', 'safety']
+programs = ['ceiling', 'cholesky', 'known', 'lanczos', 'property', 'safety', 'scales', 'stages']
 scripts = ['data_spectra']

@@ -109,3 +109,78 @@ def test_eigsh_returns_every_copy_of_a_repeated_value(size, which):
     values, vectors = lowrex.eigsh(sp.identity(size), which=which)
     assert_allclose(values, np.ones(6))
     assert_eigenpairs(np.eye(size), None, values, vectors)
+
+
+def path_laplacian(n):
+    degrees = np.r_[1.0, np.full(n - 2, 2.0), 1.0]
+    return sp.diags([-1.0, degrees, -1.0], [-1, 0, 1], (n, n)).tocsr()
+
+
+def pinned(a, penalty):
+    return (a + sp.diags(np.r_[penalty, np.zeros(a.shape[0] - 1)])).tocsr()
+
+
+@pytest.mark.parametrize("penalty", [1e12, 1e30])
+@pytest.mark.parametrize("sigma", [0, -0.01, 0.7])
+def test_a_pinned_node_gives_the_values_of_the_reduced_problem(mass, penalty, sigma):
+    a = pinned(path_laplacian(N), penalty)
+    for m in (None, mass):
+        reduced = scipy.linalg.eigvalsh(*(x.toarray()[1:, 1:] for x in (a, m) if x is not None))
+        values, vectors = lowrex.eigsh(a, 3, m, sigma)
+        assert_allclose(values, np.sort(reduced[np.argsort(abs(reduced - sigma))[:3]]), rtol=1e-8)
+        assert_eigenpairs(a, m, values, vectors)
+        assert_allclose(lowrex.eigs(a, 3, mass=m).values[1:], reduced[:-3:-1], rtol=1e-8)
+
+
+def test_values_that_are_not_determined_are_warned_of():
+    operator = matrix_free(pinned(path_laplacian(N), 1e30))
+    with pytest.warns(lowrex.LowrexWarning, match="not determined.*pass its entries"):
+        found = lowrex.eigs(operator, 2, which="smallest")
+    assert found.undetermined == 2 and (found.errors > abs(found.values)).all()
+    spring = path_laplacian(N).toarray()
+    spring[:2, :2] += 1e30 * np.array([[1, -1], [-1, 1]])
+    with pytest.warns(lowrex.LowrexWarning, match="not determined"):
+        lowrex.eigsh(spring, 2, sigma=0)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("wrap", [sp.csr_array, matrix_free])
+def test_exact_zeros_converge_without_a_warning(random, wrap):
+    factor = random.standard_normal((N, 3))
+    pieces = sp.block_diag([path_laplacian(N) / 3, sp.csr_array((1, 1)), path_laplacian(9)])
+    for values in (
+        lowrex.eigs(wrap(pieces), 3, which="smallest").values,
+        lowrex.eigs(wrap(pieces), 3, near=0).values,
+        lowrex.eigs(wrap(factor @ factor.T), 6).values[3:],
+        lowrex.svds(wrap(factor @ factor[:100].T), 6).values[3:],
+        lowrex.eigs(wrap(np.zeros((N, N))), 3).values,
+    ):
+        assert_allclose(values, np.zeros(3), atol=1e-12)
+
+
+def test_a_long_path_has_its_smallest_values_to_their_own_size():
+    n = 50_000
+    found = lowrex.eigs(path_laplacian(n), 3, which="smallest")
+    assert_allclose(found.values[1:], 4 * np.sin(np.arange(1, 3) * np.pi / (2 * n)) ** 2, rtol=1e-6)
+    assert found.undetermined == 0 and found.completeness == "inertia"
+
+
+@pytest.mark.parametrize("wrap", [np.ascontiguousarray, np.asfortranarray, sp.csr_array])
+def test_asymmetry_from_rounding_is_forgiven_and_no_more(hermitian, random, wrap):
+    a = hermitian.toarray()
+    uneven = a + 3e-9 * np.triu(random.random((N, N)), 1)
+    expected = np.linalg.eigvalsh((uneven + uneven.conj().T) / 2)[-3:]
+    values, vectors = lowrex.eigsh(wrap(uneven), 3, which="LA", tol=1e-13)
+    assert_allclose(values, expected, rtol=1e-12)
+    assert_eigenpairs(a, None, values, vectors)
+    a[5, 9] = 1e-5
+    for corner in (a[0, 0], 1e30):
+        a[0, 0] = corner
+        with pytest.raises(ValueError, match=r"not (symmetric|Hermitian): entry \([59], [59]\)"):
+            lowrex.eigsh(wrap(a), 3)
+
+
+def test_the_inverse_of_a_covariance_is_solved(random):
+    covariance = np.cov(random.standard_normal((510, 500)).T)
+    values = lowrex.eigsh(np.linalg.inv(covariance), return_eigenvectors=False)
+    assert_allclose(values, 1 / np.linalg.eigvalsh(covariance)[5::-1], rtol=1e-8)

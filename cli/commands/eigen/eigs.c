@@ -156,6 +156,8 @@ static void report_pairs(const lrx_eigs_result *result)
     report_integer("rank", found);
     report_reals("values", found, result->pairs.s);
     report_reals("residuals", found, result->residuals);
+    report_reals("errors", found, result->errors);
+    report_integer("undetermined", result->undetermined);
     report_real("norm", result->norm);
     report_text("completeness", lrx_completeness_name(result->completeness));
     report_text("method", lrx_eigs_method_name(result->method));

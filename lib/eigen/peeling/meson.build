@@ -1,0 +1,1 @@
+library_sources += files('chain.c', 'exact_inverse.c', 'peeling.c', 'shifts.c')
