@@ -21,7 +21,7 @@ typedef enum lrx_eigs_method {
 
 /* What shows that no wanted value was left out. */
 typedef enum lrx_completeness {
-    LRX_COMPLETENESS_NONE = 0,      /* a limit came first, or the check was turned off */
+    LRX_COMPLETENESS_NONE = 0,      /* a limit, no check, or values too uncertain to rank */
     LRX_COMPLETENESS_DEFLATION = 1, /* a fresh random search of the remaining space */
     LRX_COMPLETENESS_INERTIA = 2,   /* a count of the eigenvalues by a factorisation */
     LRX_COMPLETENESS_DENSE = 3      /* the whole spectrum was computed */
@@ -35,7 +35,8 @@ typedef struct lrx_eigs_progress {
     double seconds;
 } lrx_eigs_progress;
 
-/* Called once an iteration. Returns nonzero to end the run with LRX_INTERRUPTED. */
+/* Called once an iteration, and every 0.2 s within a longer one. Returns nonzero to end the run
+ * with LRX_INTERRUPTED. */
 typedef int (*lrx_eigs_monitor_fn)(void *context, const lrx_eigs_progress *progress);
 
 typedef struct lrx_eigs_options {

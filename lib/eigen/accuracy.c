@@ -119,18 +119,19 @@ static double soft_scale(lrx_block shape, const double *scales, const double *ma
                 lrx_team_sum(lrx_split_team(shape.split), sum));
 }
 
-lrx_error lrx_accuracy_survey(lrx_accuracy *c)
+lrx_error lrx_accuracy_survey(lrx_accuracy *accuracy)
 {
     double *rows, *columns = NULL;
-    if (c->rows)
+    if (accuracy->rows)
         return LRX_OK;
-    LRX_TRY(equilibrate(c->a, &c->arena, &rows, c->singular ? &columns : NULL));
-    if (c->mass)
-        LRX_TRY(equilibrate(c->mass, &c->arena, &c->masses, NULL));
-    c->rows = rows;
-    c->columns = columns ? columns : rows;
-    c->soft = soft_scale(lrx_outputs_of(c->a), c->rows, c->masses) *
-              soft_scale(lrx_inputs_of(c->a), c->columns, c->masses);
+    LRX_TRY(
+        equilibrate(accuracy->a, &accuracy->arena, &rows, accuracy->singular ? &columns : NULL));
+    if (accuracy->mass)
+        LRX_TRY(equilibrate(accuracy->mass, &accuracy->arena, &accuracy->masses, NULL));
+    accuracy->rows = rows;
+    accuracy->columns = columns ? columns : rows;
+    accuracy->soft = soft_scale(lrx_outputs_of(accuracy->a), accuracy->rows, accuracy->masses) *
+                     soft_scale(lrx_inputs_of(accuracy->a), accuracy->columns, accuracy->masses);
     return LRX_OK;
 }
 
@@ -145,35 +146,37 @@ static double weighted_norm(lrx_block v, const double *weights)
     return sqrt(lrx_team_sum(lrx_split_team(v.split), sum));
 }
 
-double lrx_pair_scale(const lrx_accuracy *c, lrx_block u, lrx_block v)
+double lrx_pair_scale(const lrx_accuracy *accuracy, lrx_block u, lrx_block v)
 {
-    u.split = c->a->row_split;
-    v.split = c->a->col_split;
-    return weighted_norm(u, c->rows) * weighted_norm(v, c->columns);
+    u.split = accuracy->a->row_split;
+    v.split = accuracy->a->col_split;
+    return weighted_norm(u, accuracy->rows) * weighted_norm(v, accuracy->columns);
 }
 
 /* The rows of a product round independently, so that over a long vector most of it cancels. */
-double lrx_pair_rounding(const lrx_accuracy *c, lrx_block u, lrx_block v)
+double lrx_pair_rounding(const lrx_accuracy *accuracy, lrx_block u, lrx_block v)
 {
-    const double scale = lrx_pair_scale(c, u, v);
+    const double scale = lrx_pair_scale(accuracy, u, v);
     const int64_t width = lrx_width(v.scalar);
     double sum = 0;
-    if (c->singular || scale == 0)
+    if (accuracy->singular || scale == 0)
         return DBL_EPSILON * scale;
     for (int64_t i = 0; i < v.rows * width; i++) {
-        const double term = v.data[i] * c->rows[i >> (width - 1)], share = term * term / scale;
+        const double term = v.data[i] * accuracy->rows[i >> (width - 1)],
+                     share = term * term / scale;
         sum += share * share;
     }
     return DBL_EPSILON * scale *
-           fmin(1, DEVIATIONS * sqrt(lrx_team_sum(lrx_operator_team(c->a), sum)));
+           fmin(1, DEVIATIONS * sqrt(lrx_team_sum(lrx_operator_team(accuracy->a), sum)));
 }
 
-bool lrx_is_determined(const lrx_accuracy *c, double value, double error, double scale)
+bool lrx_is_determined(const lrx_accuracy *accuracy, double value, double error, double scale)
 {
-    if (c->soft == 0 && value == 0) /* the zero matrix */
+    if (accuracy->soft == 0 && value == 0) /* the zero matrix */
         return true;
     /* What rounding in a large row leaves is no zero to the small rows. */
-    const double zero = fmin(c->zero * fmin(scale, RANGE * c->soft), c->relative * c->soft);
-    return error <= c->relative * fabs(value) ||
-           (fabs(value) <= zero && error <= c->relative * c->soft);
+    const double zero = fmin(accuracy->zero * fmin(scale, RANGE * accuracy->soft),
+                             accuracy->relative * accuracy->soft);
+    return error <= accuracy->relative * fabs(value) ||
+           (fabs(value) <= zero && error <= accuracy->relative * accuracy->soft);
 }

@@ -45,8 +45,9 @@ def eigsh(  # type: ignore[misc]
     """Takes the arguments of scipy.sparse.linalg.eigsh, and returns the values in ascending order.
 
     Unlike SciPy's, it finds every copy of a repeated value, and gives the same answer each time.
-    `tol` is the residual over the norm of A, and 0 means 1e-10. `v0`, `ncv` and `Minv` are not
-    needed, and ignored. A run that does not converge raises ArpackNoConvergence.
+    `tol` is the residual over the norm of A, and 0 means 1e-10. Each value is also good to 1e-6
+    of its own size, or is a zero, or is warned of. `v0`, `ncv` and `Minv` are not needed, and
+    ignored. A run that does not converge raises ArpackNoConvergence.
     """
     choice("which", which, [*_TARGETS, "BE"])
     if mode != "normal":
