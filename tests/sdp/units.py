@@ -245,6 +245,17 @@ def test_says_when_a_huge_coefficient_cancels(lowrex):
     assert abs(report["objective"] - optimum) <= known_to
 
 
+def test_a_huge_weight_under_a_fixed_diagonal_is_overcome_or_told(lowrex):
+    """It joins two nodes of a ring of 20, which leaves the Max-Cut relaxation of a ring of 19."""
+    weights = sum(unit(20, i, (i + 1) % 20) * (1 if i else -1e12) for i in range(20))
+    rows = [np.diag(weights.sum(axis=0)) / 4 - weights / 4, *(unit(20, i, i) for i in range(20))]
+    report = solve(lowrex, Program([20], rows, [1] * 20), "--max-iter", 500, code=None).report
+    optimum = 19 * (1 + np.cos(np.pi / 19)) / 2
+    assert report["objective"] <= report["bound"] and report["bound"] >= optimum - 1e-2
+    if report["status"] == "converged" and not report["warnings"]:
+        assert [report["objective"], report["bound"]] == pytest.approx([optimum] * 2, rel=2e-4)
+
+
 @pytest.mark.parametrize("family, given", [(pencil, False), (unlimited, True)])
 def test_a_checkpoint_in_other_units_resumes(lowrex, family, given):
     solve_in_other_units(lowrex, family, given, 6, "--checkpoint", "state")

@@ -144,6 +144,7 @@ static lrx_error solve(job *j, const lrx_options *options)
     bool fixed_diagonal = false, settled;
     if (j->task.penalty > 0)
         return solve_as_given(j, &j->task, LRX_CONVERGED);
+    LRX_TRY(lrx_sdp_find_units(&j->task, &j->implied));
     if (!j->result->trace_given)
         LRX_TRY(lrx_sdp_has_fixed_diagonal(&j->program, &fixed_diagonal));
     if (fixed_diagonal) {
@@ -152,7 +153,6 @@ static lrx_error solve(job *j, const lrx_options *options)
         j->run.options.max_iter = sweeps.options.max_iter;
         return lrx_sdp_solve_fixed_diagonal(&j->task, &j->point);
     }
-    LRX_TRY(lrx_sdp_find_units(&j->task, &j->implied));
     LRX_TRY(solve_in_own_units(j, &settled));
     return settled ? LRX_OK : solve_as_given(j, &j->task, LRX_CONVERGED);
 }
@@ -175,8 +175,8 @@ static lrx_error warn_of_coarse_gap(job *j)
     double typical;
     LRX_TRY(lrx_sdp_typical_coefficient(&j->task, &typical));
     typical *= lrx_sdp_least_size(&j->program, j->task.units);
-    if (typical > 0 && j->point.gap_floor > typical &&
-        fmax(fabs(found->objective), fabs(found->bound)) < j->point.gap_floor)
+    const double size = fmax(fmax(fabs(found->objective), fabs(found->bound)), typical);
+    if (typical > 0 && j->point.gap_floor > 2 * size)
         WARN(j,
              "a few huge coefficients of the objective cancel, so the optimum is only known to "
              "about %.2g; make them smaller, or turn them into constraints",

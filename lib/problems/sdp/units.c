@@ -50,7 +50,7 @@ static void add_definite_constraints(const lrx_sdp_program *program, const lrx_s
     double parts = 0; /* of the implied limit */
     for (int64_t k = 1; k <= program->constraints; k++) {
         const double b = program->rhs[k];
-        const bool is_part = implied->total > 0 && implied->multipliers[k] != 0;
+        const bool is_part = implied->multipliers && implied->multipliers[k] != 0;
         parts += is_part;
         if (is_part || b == 0 || (b < 0 && program->inequality[k]) ||
             !looks_definite(program, k, work))
@@ -59,7 +59,7 @@ static void add_definite_constraints(const lrx_sdp_program *program, const lrx_s
             if (program->cells[c].row == program->cells[c].col)
                 units[program->cells[c].row] += program->cells[c].value / b;
     }
-    for (int64_t i = 0; i < program->order && parts > 0; i++)
+    for (int64_t i = 0; i < program->order && implied->weights; i++)
         units[i] += parts * implied->weights[i] / implied->total;
 }
 
