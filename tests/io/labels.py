@@ -107,6 +107,8 @@ def test_what_stays_open_is_data_with_a_warning(read):
     assert result.matrix.shape == (21, 5) and "pass --header yes" in result.warnings
     assert_array_equal(read(text, header="yes").matrix, VALUES)
     assert read(text, header="no").warnings == ""
+    text = pd.DataFrame(VALUES, NAMES, [1.5, 1.5, 7.5, 0.5, 2]).rename_axis("sample").to_csv()
+    assert "pass --header yes" in read(text).warnings
 
 
 @pytest.mark.parametrize(

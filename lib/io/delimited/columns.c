@@ -4,6 +4,10 @@
 
 #include <stdio.h>
 
+enum {
+    TELLING_LINES = 1024 /* of a column that may hold labels */
+};
+
 static bool is_prose(lrx_text text)
 {
     /* Currency and mathematical signs start with the bytes c2 and e2. */
@@ -97,11 +101,14 @@ static lrx_error find_text_columns(const lrx_sample *sample, const lrx_sheet *sh
 {
     bool *has_number;
     LRX_ZEROS(sample->scanner->arena, has_number, sheet->width);
-    int64_t undecided = sheet->width - 1;
+    /* Without a header, only dates are looked for, and a wide table is not searched to its end. */
+    const int64_t end =
+        sheet->header.at ? sheet->width : lrx_min(sheet->width, LRX_SURVEYED_FIELDS);
+    int64_t undecided = end - 1;
     has_number[0] = true;
     for (int64_t line = sample->first_data; line < sample->count && undecided > 0; line++) {
         lrx_fields fields = lrx_sample_fields(sample, line);
-        for (int64_t k = 0; k < sheet->width && fields.more; k++) {
+        for (int64_t k = 0; k < end && fields.more; k++) {
             lrx_field skipped;
             if (has_number[k]) {
                 lrx_next_field(&fields, &skipped);
@@ -162,7 +169,9 @@ static void tell_of_left_out(const lrx_sample *sample, const lrx_sheet *sheet, i
 
 lrx_error lrx_find_columns(const lrx_sample *sample, lrx_sheet *sheet)
 {
-    sheet->has_row_names = has_row_names(sample, sheet);
+    lrx_sample top = *sample;
+    top.count = lrx_min(top.count, top.first_data + TELLING_LINES);
+    sheet->has_row_names = has_row_names(&top, sheet);
     if (sheet->has_row_names)
         lrx_note(sample->scanner->notes, "row names from %s", lrx_label_of(sheet, 0).string);
     else
@@ -177,7 +186,7 @@ lrx_error lrx_find_columns(const lrx_sample *sample, lrx_sheet *sheet)
     for (int64_t k = 1; k < sheet->width; k++) {
         const bool is_last_of_data = sheet->left_out + sheet->has_row_names == sheet->width - 1;
         const bool is_labels = !is_left_out[k] && sheet->header.at && k < LRX_SURVEYED_FIELDS &&
-                               !is_last_of_data && holds_labels(sample, sheet, k, leads);
+                               !is_last_of_data && holds_labels(&top, sheet, k, leads);
         leads &= is_left_out[k] |= is_labels;
         if (!is_left_out[k])
             continue;

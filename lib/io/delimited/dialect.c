@@ -171,15 +171,24 @@ static lrx_error find_decimal_mark(const lrx_sample *sample, lrx_sheet *sheet)
     return LRX_OK;
 }
 
+static bool needs_units(lrx_text text, lrx_dialect dialect)
+{
+    double value;
+    dialect.grouping = true;
+    const bool is_plain = lrx_read_cell(text, &dialect, &value) == LRX_CELL_NUMBER;
+    dialect.units = true;
+    return !is_plain && lrx_read_cell(text, &dialect, &value) == LRX_CELL_NUMBER;
+}
+
 static void find_units(const lrx_sample *sample, lrx_sheet *sheet)
 {
     for (int64_t line = sample->first_data; line < sample->count; line++) {
-        if (!lrx_has_unit(sample->lines[line].text))
+        if (!lrx_may_have_unit(sample->lines[line].text))
             continue;
         for (lrx_fields fields = lrx_sample_fields(sample, line); fields.more;) {
             const lrx_sample_cell cell = lrx_next_cell(&fields);
             if (cell.kind != LRX_CELL_NUMBER || !holds_values(sheet, fields.taken - 1) ||
-                !lrx_has_unit(cell.field.text))
+                !needs_units(cell.field.text, sheet->dialect))
                 continue;
             sheet->dialect.units = true;
             lrx_warn_at(sample->scanner, sample->lines[line].number,

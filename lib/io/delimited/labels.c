@@ -371,10 +371,14 @@ static double bits_of_corner(const evidence *e, const lrx_sample *below, lrx_sam
             return -HINT;
         names_have_digits &= lrx_has_digit(next);
     }
-    if (corner.kind != LRX_CELL_TEXT || !(is_numeric || may_be_labels(e)))
+    if (corner.kind != LRX_CELL_TEXT)
         return 0;
-    return (is_numeric || (names_have_digits && !lrx_has_digit(name)) ? HINT : 0) +
-           (lrx_heading_of(name) != LRX_HEADING_OTHER ? OPEN : 0);
+    const bool is_unlike = is_numeric || (names_have_digits && !lrx_has_digit(name));
+    const bool is_heading = lrx_heading_of(name) != LRX_HEADING_OTHER;
+    /* Among the names of rows, "time" may be one more. */
+    if (!is_numeric && !may_be_labels(e))
+        return is_unlike && is_heading ? OPEN : 0;
+    return HINT * is_unlike + OPEN * is_heading;
 }
 
 /* Whether "0,1,2" has an integer above a column of fractions, or the only 0 of the first column. */

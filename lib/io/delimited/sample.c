@@ -104,6 +104,26 @@ lrx_sample_cell lrx_cell_at(const lrx_sample *sample, int64_t line, int64_t fiel
     return lrx_next_cell(&fields);
 }
 
+/* Passes all but the last field of a long line that ends in a digit, unless it may hold quotes or
+ * a comment. */
+static void pass_to_last_field(lrx_fields *fields)
+{
+    const char delimiter = fields->dialect->delimiter, *last = fields->end;
+    if (delimiter == ':' || !lrx_is_digit(last[-1]))
+        return;
+    for (const char *mark = "\"#%"; *mark; mark++)
+        if (memchr(fields->at, *mark, (size_t)(last - fields->at)))
+            return;
+    const char other = (char)(delimiter == ' ' ? '\t' : delimiter);
+    while (last > fields->at && last[-1] != delimiter && last[-1] != other)
+        last--;
+    int64_t count = 0;
+    for (const char *at = fields->at; at < last; at++)
+        count += delimiter == ' ' ? lrx_is_blank(at[0]) && !lrx_is_blank(at[1]) : *at == delimiter;
+    fields->taken += count;
+    fields->at = last;
+}
+
 lrx_line_profile lrx_profile_line(const lrx_sample *sample, int64_t line)
 {
     lrx_line_profile profile = {0};
@@ -111,12 +131,14 @@ lrx_line_profile lrx_profile_line(const lrx_sample *sample, int64_t line)
     while (fields.more && (fields.dialect->delimiter != ' ' || fields.taken == 0 ||
                            !strchr("#%", *fields.at) || !lrx_fields_are_spent(fields))) {
         lrx_sample_cell cell = {.kind = LRX_CELL_MISSING};
+        if (fields.taken == LRX_SURVEYED_FIELDS)
+            pass_to_last_field(&fields);
         if (fields.taken < LRX_SURVEYED_FIELDS)
             cell = lrx_next_cell(&fields);
         else
             lrx_next_field(&fields, &cell.field);
         const lrx_text text = cell.field.text;
-        profile.fields++;
+        profile.fields = fields.taken;
         if (lrx_length(text) > 0)
             profile.filled = profile.fields;
         profile.numbers += cell.kind == LRX_CELL_NUMBER;

@@ -14,6 +14,8 @@ static bool starts_with_names(const lrx_sample *sample)
 /* Whether a line is no usual one, and its words outnumber its numbers wherever it is split. */
 static bool is_prose(lrx_sample sample, int64_t line)
 {
+    if (lrx_length(sample.lines[line].text) > LRX_MAX_NOTE_BYTES)
+        return false;
     const lrx_line_profile usual = lrx_profile_line(&sample, line);
     if (sample.dialect.delimiter != ' ' && usual.fields == sample.fields && usual.numbers > 0)
         return false;

@@ -220,12 +220,11 @@ static bool read_number(lrx_text text, const lrx_dialect *dialect, double *value
     return true;
 }
 
-bool lrx_has_unit(lrx_text text)
+bool lrx_may_have_unit(lrx_text text)
 {
-    for (; text.at < text.end; text.at++)
-        for (int i = 0; (*text.at == '%' || *text.at == '$' || *text.at & 0x80) && UNITS[i]; i++)
-            if (lrx_starts_with(text, UNITS[i]))
-                return true;
+    for (const char *byte = "%$\xc2\xe2"; *byte; byte++)
+        if (memchr(text.at, *byte, (size_t)lrx_length(text)))
+            return true;
     return false;
 }
 
@@ -274,7 +273,7 @@ lrx_cell lrx_read_cell(lrx_text text, const lrx_dialect *dialect, double *value)
 {
     if (text.at < text.end &&
         (read_number(text, dialect, value) ||
-         (dialect->units && lrx_has_unit(text) && read_amount(text, dialect, value))))
+         (dialect->units && lrx_may_have_unit(text) && read_amount(text, dialect, value))))
         return LRX_CELL_NUMBER;
     *value = NAN;
     if (text.at == text.end)

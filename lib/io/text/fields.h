@@ -73,8 +73,8 @@ lrx_cell lrx_read_cell(lrx_text text, const lrx_dialect *dialect, double *value)
 /* The same before the file's way of writing numbers is known: any of them will do. */
 lrx_cell lrx_read_any_cell(lrx_text text, const lrx_dialect *dialect, double *value);
 
-/* Whether a currency or percent sign occurs in a text. */
-bool lrx_has_unit(lrx_text text);
+/* A quick test for the bytes of currency and percent signs. */
+bool lrx_may_have_unit(lrx_text text);
 
 /* If the next field ends at `stop` with a bare delimiter or the end of the line, passes it. */
 static inline bool lrx_pass_field(lrx_fields *fields, const char *stop)

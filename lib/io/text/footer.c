@@ -92,6 +92,8 @@ void lrx_cut_footer(lrx_scanner *scanner, const lrx_dialect *dialect)
             first = note;
             continue;
         }
+        if (lrx_length(line) > LRX_MAX_NOTE_BYTES)
+            break;
         const line_outline outline = outline_of(line, dialect);
         if (!may_be_note(outline, dialect))
             break;
