@@ -43,7 +43,12 @@ def write_good_files(folder):
     footer = "\n" + "Source: the survey of last year\n" * 60
     texts = {
         "footer.csv": (header + body + footer, FULL, *numbers),
-        "long.csv": (header + body * 200 + footer, np.tile(FULL, (200, 1)), numbers[0] * 200, numbers[1]),
+        "long.csv": (
+            header + body * 200 + footer,
+            np.tile(FULL, (200, 1)),
+            numbers[0] * 200,
+            numbers[1],
+        ),
         "shuffled.mtx": (market(lines), SPARSE),
         "repeats.mtx": (market(["1 1 -5\n", *lines]), SPARSE),
         "windows.mtx": (market(lines).replace("\n", "\r\n"), SPARSE),
