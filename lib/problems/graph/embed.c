@@ -34,6 +34,13 @@ lrx_error lrx_graph_job_begin(const lrx_embedding_options *wanted, const lrx_opt
     return LRX_OK;
 }
 
+lrx_error lrx_graph_job_load(const lrx_matrix *adjacency, lrx_graph_job *job)
+{
+    LRX_TRY(lrx_network_prepare(adjacency, job->wanted.first_index, &job->arena, &job->network));
+    job->embedded = job->network.components;
+    return lrx_find_shape(&job->network, &job->shape);
+}
+
 void lrx_graph_job_release(lrx_graph_job *job)
 {
     lrx_checkpoint_release(&job->checkpoint);
@@ -113,7 +120,13 @@ static void warn_of_empty_parts(const lrx_graph_job *job, const lrx_embedding *e
                      e->relaxation ? "the SDP's solution has rank"
                                    : "the run was stopped when the eigenvectors found numbered",
                      e->found);
-    if (e->kind == LRX_EMBEDDING_LAPLACIAN && e->added_degree == 0 && e->components > 1 &&
+    const int64_t dust = e->components - job->embedded;
+    if (dust > 0)
+        LRX_JOB_WARN(job,
+                     "%" PRId64 " tiny %s at the origin; with a regularization of 0, each "
+                     "component takes a coordinate",
+                     dust, dust == 1 ? "component lies" : "components lie");
+    if (e->kind == LRX_EMBEDDING_LAPLACIAN && job->wanted.regularization < 0 && e->components > 1 &&
         !e->has_negative_weights)
         LRX_JOB_WARN(job,
                      "the graph has %" PRId64 " components and no regularization, so up to %" PRId64
@@ -125,7 +138,7 @@ static lrx_error embed(const lrx_matrix *adjacency, int64_t dimensions, lrx_grap
                        lrx_embedding **out)
 {
     const lrx_network *g = &job->network;
-    LRX_TRY(lrx_network_prepare(adjacency, job->wanted.first_index, &job->arena, &job->network));
+    LRX_TRY(lrx_graph_job_load(adjacency, job));
     if (job->wanted.kind == LRX_EMBEDDING_AUTO)
         job->wanted.kind = LRX_EMBEDDING_LAPLACIAN;
     if (job->wanted.kind != LRX_EMBEDDING_SDP && job->given.tol == 0 &&

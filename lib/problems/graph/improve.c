@@ -36,17 +36,21 @@ static void count_members(partition *p)
         add_node(p, i, 1);
 }
 
-static double modularity_of(const partition *p)
+static lrx_partition_quality quality_of(const partition *p)
 {
     const lrx_csr *a = &p->g->edges;
-    double total = 0;
-    for (int64_t i = 0; i < a->rows; i++)
+    double total = 0, cut = 0;
+    for (int64_t i = 0; i < a->rows; i++) {
+        const int32_t home = p->labels[i];
+        double leaving = 0;
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
-            total += p->labels[a->indices[k]] == p->labels[i] ? a->values[k] : 0;
+            *(p->labels[a->indices[k]] == home ? &total : &leaving) += a->values[k];
+        cut += leaving / (p->volumes[0][home] + p->volumes[1][home]);
+    }
     for (int part = 0; part < 2; part++)
         total +=
             lrx_null_model_factor(p->g, part) * lrx_dot(p->k, p->volumes[part], p->volumes[part]);
-    return total / lrx_network_volume(p->g);
+    return (lrx_partition_quality){total / lrx_network_volume(p->g), cut};
 }
 
 /* Returns whether the node has moved. */
@@ -73,7 +77,7 @@ static bool move_node(partition *p, int64_t node)
 }
 
 lrx_error lrx_improve_partition(const lrx_run *run, const lrx_network *g, int64_t k,
-                                int32_t *labels, lrx_status *status, double *modularity)
+                                int32_t *labels, lrx_status *status, lrx_partition_quality *out)
 {
     LRX_SCOPED_ARENA(scratch);
     partition p = {g, k, labels};
@@ -95,6 +99,6 @@ lrx_error lrx_improve_partition(const lrx_run *run, const lrx_network *g, int64_
             break;
         }
     }
-    *modularity = modularity_of(&p);
+    *out = quality_of(&p);
     return LRX_OK;
 }

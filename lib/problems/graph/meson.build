@@ -7,6 +7,7 @@ library_sources += files(
   '../../io/graph/numbered.c',
   '../../io/graph/read.c',
   '../../io/graph/undirected.c',
+  'bridges.c',
   'communities.c',
   'embed.c',
   'improve.c',
@@ -14,6 +15,7 @@ library_sources += files(
   'network.c',
   'planted.c',
   'relaxed.c',
+  'shape.c',
   'spectral.c',
   'strips.c',
 )

@@ -110,19 +110,27 @@ static lrx_error copy_edges(const lrx_csr *a, const int32_t *places, lrx_arena *
     return LRX_OK;
 }
 
+int64_t lrx_breadth_first(const lrx_csr *a, int32_t root, int32_t *levels, int32_t *queue)
+{
+    int64_t tail = 1;
+    levels[queue[0] = root] = 0;
+    for (int64_t head = 0; head < tail; head++)
+        for (int64_t k = a->offsets[queue[head]]; k < a->offsets[queue[head] + 1]; k++)
+            if (levels[a->indices[k]] < 0)
+                levels[queue[tail++] = a->indices[k]] = levels[queue[head]] + 1;
+    return tail;
+}
+
 static lrx_error find_components(lrx_network *g, int32_t *queue)
 {
-    const lrx_csr *a = &g->edges;
     for (int64_t i = 0; i < g->n; i++)
         g->component[i] = -1;
     for (int32_t root = 0; root < g->n; root++) {
         if (g->component[root] >= 0)
             continue;
-        g->component[queue[0] = root] = (int32_t)g->components++;
-        for (int64_t head = 0, tail = 1; head < tail; head++)
-            for (int64_t k = a->offsets[queue[head]]; k < a->offsets[queue[head] + 1]; k++)
-                if (g->component[a->indices[k]] < 0)
-                    g->component[queue[tail++] = a->indices[k]] = g->component[root];
+        for (int64_t at = lrx_breadth_first(&g->edges, root, g->component, queue); at > 0; at--)
+            g->component[queue[at - 1]] = (int32_t)g->components;
+        g->components++;
     }
     return lrx_number_by_size(g->n, g->component, g->components, NULL);
 }

@@ -43,6 +43,10 @@ static inline double lrx_null_model_factor(const lrx_network *g, int part)
     return g->volumes[part] > 0 ? (part == 0 ? -1 : 1) / g->volumes[part] : 0;
 }
 
+/* Sets the distances from `root`, through nodes whose level is still negative. Returns how many it
+ * has reached, which are then in `queue`, nearest first. */
+int64_t lrx_breadth_first(const lrx_csr *a, int32_t root, int32_t *levels, int32_t *queue);
+
 /* Renumbers labels from 0 to count - 1 by falling size, then by their first node. `sizes` receives
  * the sizes in that order, unless it is NULL. */
 lrx_error lrx_number_by_size(int64_t n, int32_t *labels, int64_t count, int64_t *sizes);

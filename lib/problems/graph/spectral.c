@@ -10,18 +10,19 @@
 #include <lowrex/eigs.h>
 #include <math.h>
 
-/* Degrees within this factor of their mean are even. Meshes have such degrees, and regularizing
- * would fold their boundaries inward. */
-static const double EVEN_DEGREES = 4;
+/* The eigenvalue that dust is given: just above all those of a normalised Laplacian. */
+static const double DUST_VALUE = 2.0625;
 
 typedef struct spectrum {
     const lrx_network *g;
     bool is_laplacian;
     bool has_trivial_pair; /* the eigenvalue 0, whose coordinate is constant */
     double tau;
-    double *scales; /* the diagonal of W, or of I */
+    int64_t embedded; /* components */
+    double volume;    /* of those, with tau added to each degree */
+    double *scales;   /* the diagonal of W, or of I; 0 for dust */
 
-    lrx_operator *edges, *background, *joined, *negated, *laplacian;
+    lrx_operator *edges, *background, *joined, *diagonal, *laplacian;
     lrx_eigs_result *solved;
     lrx_arena arena;
 } spectrum;
@@ -30,24 +31,43 @@ static void release(spectrum *s)
 {
     lrx_eigs_result_free(s->solved);
     lrx_operator_free(s->laplacian);
-    lrx_operator_free(s->negated);
+    lrx_operator_free(s->diagonal);
     lrx_operator_free(s->joined);
     lrx_operator_free(s->background);
     lrx_operator_free(s->edges);
     lrx_arena_free(&s->arena);
 }
 
-static double choose_tau(const lrx_network *g, const lrx_embedding_options *wanted)
+/* Sets tau, and the components that are embedded. Without tau, dust would take the coordinates. */
+static void choose_regularization(const lrx_graph_job *job, int64_t dimensions, spectrum *s)
 {
-    const double mean = lrx_network_volume(g) / (double)g->n;
-    if (wanted->regularization != 0 || wanted->kind != LRX_EMBEDDING_LAPLACIAN)
-        return fmax(wanted->regularization, 0) * mean;
+    const lrx_network *g = s->g;
+    const lrx_shape *shape = &job->shape;
+    const int64_t groups = s->has_trivial_pair ? dimensions + 1 : INT64_MAX;
+    int64_t large_nodes = 0;
+    for (int64_t i = 0; i < g->n; i++)
+        large_nodes += g->component[i] < shape->large;
+    s->embedded = g->components;
+    if (job->wanted.regularization != 0 || !s->is_laplacian)
+        s->tau = fmax(job->wanted.regularization, 0) * (lrx_network_volume(g) / (double)g->n);
+    else if (lrx_shape_shows_groups(shape, lrx_max(groups, 2)) && dimensions < large_nodes)
+        s->embedded = shape->large;
+    else if (!shape->is_even || large_nodes < g->n)
+        s->tau = shape->usual_degree;
+}
+
+static lrx_error make_scales(spectrum *s)
+{
+    const lrx_network *g = s->g;
+    LRX_ZEROS(&s->arena, s->scales, g->n);
     for (int64_t i = 0; i < g->n; i++) {
-        const double degree = lrx_network_degree(g, i);
-        if (degree > EVEN_DEGREES * mean || EVEN_DEGREES * degree < mean)
-            return mean;
+        const double degree = lrx_network_degree(g, i) + s->tau;
+        if (g->component[i] >= s->embedded)
+            continue;
+        s->scales[i] = s->is_laplacian || s->tau > 0 ? 1 / sqrt(degree) : 1;
+        s->volume += degree;
     }
-    return g->components > 1 ? mean : 0;
+    return LRX_OK;
 }
 
 static lrx_error scale_edges(spectrum *s, bool may_be_factored)
@@ -81,8 +101,12 @@ static lrx_error make_operator(spectrum *s, const lrx_operator **out)
         LRX_TRY(lrx_operator_low_rank(&term, &s->background));
         LRX_TRY(lrx_operator_sum(1, s->edges, 1, s->background, &s->joined));
     }
-    LRX_TRY(lrx_operator_scale(-1, s->joined ? s->joined : s->edges, &s->negated));
-    LRX_TRY(lrx_operator_shift(s->negated, 1, &s->laplacian));
+    double *diagonal;
+    LRX_ALLOC(&s->arena, diagonal, g->n);
+    for (int64_t i = 0; i < g->n; i++)
+        diagonal[i] = g->component[i] < s->embedded ? 1 : DUST_VALUE;
+    LRX_TRY(lrx_operator_diagonal(LRX_REAL, g->n, diagonal, &s->diagonal));
+    LRX_TRY(lrx_operator_sum(-1, s->joined ? s->joined : s->edges, 1, s->diagonal, &s->laplacian));
     *out = s->laplacian;
     return LRX_OK;
 }
@@ -133,19 +157,20 @@ static lrx_error solve(const lrx_graph_job *job, spectrum *s, lrx_embedding *e)
 
 /* Without regularization, the eigenvalue 0 has a vector for each component, and a solver would
  * return any mixture. Column j sets component j against all the smaller ones. */
-static void contrast_components(const lrx_network *g, lrx_block columns)
+static void contrast_components(const spectrum *s, lrx_block columns)
 {
+    const lrx_network *g = s->g;
     for (int64_t j = 0; j < columns.cols; j++) {
         double own = 0, rest = 0, *column = lrx_block_at(columns, 0, j);
         for (int64_t i = 0; i < g->n; i++) {
-            own += g->component[i] == j ? lrx_network_degree(g, i) : 0;
-            rest += g->component[i] > j ? lrx_network_degree(g, i) : 0;
+            const int32_t c = g->component[i];
+            column[i] = c == j ? 1 : c > j && c < s->embedded ? -1 : 0;
+            own += column[i] > 0 ? lrx_network_degree(g, i) : 0;
+            rest += column[i] < 0 ? lrx_network_degree(g, i) : 0;
         }
-        const double scale = sqrt(lrx_network_volume(g) / (own + rest)), ratio = sqrt(rest / own);
+        const double scale = sqrt(s->volume / (own + rest)), ratio = sqrt(rest / own);
         for (int64_t i = 0; i < g->n; i++)
-            column[i] = g->component[i] < j    ? 0
-                        : g->component[i] == j ? scale * ratio
-                                               : -scale / ratio;
+            column[i] *= column[i] > 0 ? scale * ratio : scale / ratio;
     }
 }
 
@@ -173,8 +198,7 @@ static lrx_error take_pair(const spectrum *s, int64_t pair, lrx_block column, do
     lrx_block_copy(lrx_block_columns(lrx_factors_v(&s->solved->pairs), pair, 1), column);
     if (s->is_laplacian)
         lrx_block_scale_rows(column, s->scales);
-    lrx_block_scale(column, sqrt(s->is_laplacian ? lrx_network_volume(g) + s->tau * (double)g->n
-                                                 : fabs(*value)));
+    lrx_block_scale(column, sqrt(s->is_laplacian ? s->volume : fabs(*value)));
     return LRX_OK;
 }
 
@@ -184,12 +208,11 @@ lrx_error lrx_spectral_columns(lrx_graph_job *job, lrx_owned_embedding *out, lrx
     lrx_embedding *e = &out->embedding;
     spectrum s __attribute__((cleanup(release))) = {g, e->kind == LRX_EMBEDDING_LAPLACIAN};
     s.has_trivial_pair = s.is_laplacian && !lrx_network_is_signed(g);
-    s.tau = choose_tau(g, &job->wanted);
-    LRX_ALLOC(&s.arena, s.scales, g->n);
-    for (int64_t i = 0; i < g->n; i++)
-        s.scales[i] = s.is_laplacian || s.tau > 0 ? 1 / sqrt(lrx_network_degree(g, i) + s.tau) : 1;
+    choose_regularization(job, e->dimensions, &s);
+    job->embedded = s.embedded;
+    LRX_TRY(make_scales(&s));
     const int64_t known =
-        s.has_trivial_pair && s.tau == 0 ? lrx_min(g->components - 1, e->dimensions) : 0;
+        s.has_trivial_pair && s.tau == 0 ? lrx_min(s.embedded - 1, e->dimensions) : 0;
     int64_t skipped = 0, found = known;
     if (known < e->dimensions) {
         LRX_TRY(solve(job, &s, e));
@@ -200,7 +223,7 @@ lrx_error lrx_spectral_columns(lrx_graph_job *job, lrx_owned_embedding *out, lrx
     LRX_ZEROS(&out->arena, values, found);
     LRX_ZEROS(&out->arena, residuals, found);
     LRX_TRY(lrx_block_alloc(&job->arena, LRX_REAL, g->n, found, columns));
-    contrast_components(g, lrx_block_columns(*columns, 0, known));
+    contrast_components(&s, lrx_block_columns(*columns, 0, known));
     for (int64_t j = known; j < found; j++)
         LRX_TRY(take_pair(&s, skipped + j - known, lrx_block_columns(*columns, j, 1), &values[j],
                           &residuals[j]));

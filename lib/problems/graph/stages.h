@@ -2,7 +2,7 @@
 #ifndef LRX_GRAPH_STAGES_H
 #define LRX_GRAPH_STAGES_H
 
-#include "lib/problems/graph/network.h"
+#include "lib/problems/graph/shape.h"
 #include "lib/solver/model.h"
 
 #include <lowrex/graph.h>
@@ -14,15 +14,18 @@ typedef struct lrx_graph_job {
     lrx_run run;
     lrx_checkpoint *checkpoint;
     lrx_network network;
+    lrx_shape shape;
+    int64_t embedded; /* components; the later ones are dust, which lies at the origin */
     lrx_arena arena;
 } lrx_graph_job;
 
 #define LRX_SCOPED_GRAPH_JOB(name) \
     lrx_graph_job name __attribute__((cleanup(lrx_graph_job_release))) = {0}
 
-/* Reads the options, and leaves the network to the caller, who first sets the thread count. */
+/* Reads the options, so that the caller can set the thread count before loading the graph. */
 lrx_error lrx_graph_job_begin(const lrx_embedding_options *wanted, const lrx_options *options,
                               lrx_graph_job *job);
+lrx_error lrx_graph_job_load(const lrx_matrix *adjacency, lrx_graph_job *job);
 void lrx_graph_job_release(lrx_graph_job *job);
 
 #define LRX_JOB_WARN(job, ...) lrx_warn((job)->given.warning, (job)->given.context, __VA_ARGS__)
@@ -48,8 +51,17 @@ lrx_error lrx_relaxed_columns(lrx_graph_job *job, lrx_owned_embedding *out, lrx_
 lrx_error lrx_kmeans(const lrx_run *run, lrx_block points, int64_t k, int32_t *labels,
                      lrx_status *status);
 
+/* Labels the k largest pieces that bridges join, if they are `*found` to be large, and the nodes
+ * that hang on them. Other components get -1. */
+lrx_error lrx_split_at_bridges(const lrx_network *g, int64_t k, int32_t *labels, bool *found);
+
+typedef struct lrx_partition_quality {
+    double modularity;
+    double normalized_cut; /* the sum over communities of the share of their weight that leaves */
+} lrx_partition_quality;
+
 /* Moves single nodes while that raises the modularity and empties no community. */
 lrx_error lrx_improve_partition(const lrx_run *run, const lrx_network *g, int64_t k,
-                                int32_t *labels, lrx_status *status, double *modularity);
+                                int32_t *labels, lrx_status *status, lrx_partition_quality *out);
 
 #endif
