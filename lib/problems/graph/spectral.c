@@ -2,7 +2,7 @@
  *
  *     Laplacian   I - W (A + tau/n 1 1') W,  without the term in 1 1' if weights are negative
  *     adjacency   A,  or W A W if tau is positive */
-#include "lib/eigen/run.h"
+#include "lib/eigen/slicing.h"
 #include "lib/problems/graph/stages.h"
 #include "lib/problems/graph/strips.h"
 
@@ -147,8 +147,10 @@ static lrx_error solve(const lrx_graph_job *job, spectrum *s, lrx_embedding *e)
         .context = &w};
     const lrx_operator *op;
     LRX_TRY(make_operator(s, &op));
-    LRX_TRY(lrx_eigs_within(job->checkpoint, op, e->dimensions + s->has_trivial_pair, &options,
-                            &s->solved));
+    const int64_t k = e->dimensions + s->has_trivial_pair;
+    LRX_TRY(s->is_laplacian && options.method == LRX_EIGS_AUTO
+                ? lrx_eigs_sliced(job->checkpoint, op, k, &options, &s->solved)
+                : lrx_eigs_within(job->checkpoint, op, k, &options, &s->solved));
     e->status = s->solved->status == LRX_INTERRUPTED ? w.status : s->solved->status;
     e->iterations = s->solved->iterations;
     e->matvecs = s->solved->matvecs;
