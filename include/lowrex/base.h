@@ -54,7 +54,8 @@ typedef enum lrx_status {
 typedef enum lrx_bound_check {
     LRX_BOUND_LANCZOS = 0,
     LRX_BOUND_CHOLESKY = 1,
-    LRX_BOUND_DENSE = 2
+    LRX_BOUND_DENSE = 2,
+    LRX_BOUND_DOMINANCE = 3 /* of the diagonal, by Gershgorin's theorem */
 } lrx_bound_check;
 
 typedef enum lrx_scalar {

@@ -8,7 +8,7 @@
 #include "solver.h"
 
 typedef enum lrx_embedding_kind {
-    LRX_EMBEDDING_AUTO = 0, /* Laplacian; for two communities of a graph that is not huge, SDP */
+    LRX_EMBEDDING_AUTO = 0, /* Laplacian; for two communities, mostly SDP */
     LRX_EMBEDDING_LAPLACIAN = 1,
     LRX_EMBEDDING_ADJACENCY = 2,
     LRX_EMBEDDING_SDP = 3 /* the relaxation of two-way modularity */
@@ -18,8 +18,8 @@ typedef struct lrx_embedding_options {
     size_t size;
     lrx_embedding_kind kind;
     /* The multiple of the mean degree that is added to every degree; negative for none. By default
-     * it is 1 for the Laplacian of a graph that is disconnected or has uneven degrees, else none.
-     */
+     * it is 1 for the Laplacian, but none on a mesh, a neighbour graph or several large components,
+     * whose tiny components then lie at the origin. */
     double regularization;
     int64_t first_index; /* messages number the nodes from this */
 } lrx_embedding_options;

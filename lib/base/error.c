@@ -53,6 +53,6 @@ const char *lrx_status_name(lrx_status status)
 
 const char *lrx_bound_check_name(lrx_bound_check check)
 {
-    static const char *const names[] = {"lanczos", "cholesky", "dense"};
+    static const char *const names[] = {"lanczos", "cholesky", "dense", "dominance"};
     return (size_t)check < sizeof names / sizeof *names ? names[check] : "unknown";
 }

@@ -37,7 +37,7 @@ typedef struct search {
     double *bordered_values;
     double rest_top, rest_bottom; /* the extreme Ritz values of C */
     double norm;
-    bool finished, tried_proof;
+    bool finished, tried_proof, abandoned;
 } search;
 
 static bool past_deadline(const search *s)
@@ -145,9 +145,10 @@ static lrx_error record_probe(search *s, const lrx_probe *probe)
     s->out->lower = fmax(s->out->lower, s->rest_top);
     s->out->upper = fmin(s->out->upper, bound + ROUNDING * s->norm);
     s->finished = s->out->upper - s->out->lower <= accuracy(s) || probe->steps >= MOST_STEPS ||
-                  stakes_are_settled(s) ||
-                  (past_deadline(s) && probe->steps >= STEPS_PAST_DEADLINE) ||
-                  (probe->exhausted && (s->vectors.cols == 0 || past_deadline(s)));
+                  stakes_are_settled(s) || (probe->exhausted && s->vectors.cols == 0);
+    s->out->cut_short = !s->finished && (probe->steps >= STEPS_PAST_DEADLINE || probe->exhausted) &&
+                        past_deadline(s);
+    s->finished = s->finished || s->out->cut_short;
     return LRX_OK;
 }
 
@@ -191,6 +192,15 @@ static lrx_error probe_rest(search *s)
     return LRX_OK;
 }
 
+/* The operator, until the time is up: a filter on a wide guess takes thousands of products. */
+static lrx_error apply_in_time(const lrx_operator *op, const lrx_product *p)
+{
+    search *s = op->state;
+    s->abandoned = past_deadline(s);
+    return s->abandoned ? LRX_ERROR_CALLBACK
+                        : lrx_accumulate(p->alpha, s->op, p->form, p->in, p->beta, p->out);
+}
+
 /* Filters the guess until its coupling is small, where it stands clear enough of C for that. */
 static lrx_error refine_guess(search *s, bool *refined)
 {
@@ -209,9 +219,14 @@ static lrx_error refine_guess(search *s, bool *refined)
     if (!(degree <= MOST_DEGREE))
         return LRX_OK;
     filter.degree = lrx_max((int64_t)degree, 1);
+    LRX_SCOPED_OPERATOR(timely);
     LRX_SCOPED_OPERATOR(polynomial);
-    LRX_TRY(lrx_operator_chebyshev(s->op, filter, &polynomial));
-    LRX_TRY(lrx_checked_apply(polynomial, s->vectors, s->vectors));
+    LRX_TRY(lrx_operator_like(s->op, apply_in_time, 0, &timely));
+    timely->state = s;
+    LRX_TRY(lrx_operator_chebyshev(timely, filter, &polynomial));
+    const lrx_error error = lrx_checked_apply(polynomial, s->vectors, s->vectors);
+    if (error != LRX_OK)
+        return s->abandoned ? LRX_OK : error;
     lrx_operator_release(&polynomial);
     s->out->products += filter.degree * s->vectors.cols;
     *refined = true;

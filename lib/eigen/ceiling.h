@@ -39,6 +39,7 @@ typedef struct lrx_ceiling {
     double lower; /* the eigenvalue is at least this: the best Ritz value, or a failed trial */
     lrx_bound_check check;
     int64_t products; /* products with one vector */
+    bool cut_short;   /* by the deadline or `stop`, before the accuracy was reached */
 } lrx_ceiling;
 
 lrx_error lrx_eigenvalue_ceiling(const lrx_operator *op, const lrx_ceiling_request *request,

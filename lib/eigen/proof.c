@@ -87,6 +87,19 @@ static lrx_error bracket(lrx_resolvent *r, const lrx_ceiling_request *request, l
     return LRX_OK;
 }
 
+typedef struct patience {
+    const lrx_ceiling_request *request;
+    bool is_lost;
+} patience;
+
+static lrx_error ask_to_go_on(void *context, const char *stage)
+{
+    patience *p = context;
+    (void)stage;
+    p->is_lost = lrx_ceiling_is_overdue(p->request);
+    return p->is_lost ? LRX_ERROR_CALLBACK : LRX_OK;
+}
+
 lrx_error lrx_prove_ceiling(const lrx_operator *op, const lrx_ceiling_request *request,
                             double products, lrx_ceiling *bounds)
 {
@@ -100,7 +113,11 @@ lrx_error lrx_prove_ceiling(const lrx_operator *op, const lrx_ceiling_request *r
                                        PRODUCTS_A_LEVEL * (double)r.plan.depth));
     const double trials = request->stakes ? EXPECTED_TRIALS_WITH_STAKES : EXPECTED_TRIALS;
     const lrx_factor_work work = {kind_of(&r), trials, trials * (double)r.u.cols, products};
+    patience waiting = {request};
     bool worthwhile;
+    r.plan.deadline = request->deadline;
+    r.plan.poll = (lrx_poll){ask_to_go_on, &waiting};
     LRX_TRY(lrx_fill_weigh(&r.plan, work, &worthwhile));
-    return worthwhile ? bracket(&r, request, bounds) : LRX_OK;
+    const lrx_error error = worthwhile ? bracket(&r, request, bounds) : LRX_OK;
+    return waiting.is_lost ? LRX_OK : error;
 }

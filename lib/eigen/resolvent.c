@@ -8,8 +8,7 @@
 #include <math.h>
 
 enum {
-    MOST_ENTRIES = 30000000, /* beyond it, even assembling the matrix is too dear */
-    HUB_ENTRIES = 10         /* times the root of the order: AMD puts such rows last at no cost */
+    MOST_ENTRIES = 30000000 /* beyond it, even assembling the matrix is too dear */
 };
 
 /* -1 if a term is not of the form U D U*. */
@@ -53,7 +52,7 @@ static lrx_error survey_without_hubs(lrx_resolvent *r)
     LRX_ZEROS(&scratch, offsets, a->rows + 1);
     LRX_ALLOC(&scratch, indices, a->offsets[a->rows]);
     for (int64_t i = 0; i < a->rows; i++) {
-        if ((double)(a->offsets[i + 1] - a->offsets[i]) <= HUB_ENTRIES * sqrt((double)a->rows))
+        if (!lrx_is_hub(a, i))
             for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
                 indices[count++] = a->indices[k];
         offsets[i + 1] = count;

@@ -11,7 +11,7 @@ enum {
     LRX_RESOLVENT_RANK = 16
 };
 
-/* All zeros is an empty one. It must not be moved. */
+/* All zeros is an empty one, apart from the limits in `plan`. It must not be moved. */
 typedef struct lrx_resolvent {
     lrx_arena arena;
     lrx_csr sparse;
@@ -29,6 +29,13 @@ typedef struct lrx_resolvent {
 
 #define LRX_SCOPED_RESOLVENT(name) \
     lrx_resolvent name __attribute__((cleanup(lrx_resolvent_release))) = {0}
+
+/* AMD puts a row this dense last, at no cost. */
+static inline bool lrx_is_hub(const lrx_csr *a, int64_t row)
+{
+    const int64_t entries = a->offsets[row + 1] - a->offsets[row];
+    return entries * entries > 100 * a->rows;
+}
 
 /* Leaves `r->op` NULL if the operator has no such form. */
 lrx_error lrx_resolvent_prepare(const lrx_operator *a, lrx_resolvent *r);

@@ -165,7 +165,7 @@ static lrx_error count_lacking(slicer *s, int64_t *lacking)
     return LRX_OK;
 }
 
-/* `*settled` is false if rounding has kept the search from its end. */
+/* `*settled` is false if rounding or a limit has kept the search from its end. */
 static lrx_error walk(slicer *s, bool *settled)
 {
     const double tol = s->run.options.tol;
@@ -181,7 +181,7 @@ static lrx_error walk(slicer *s, bool *settled)
         LRX_TRY(count_lacking(s, &lacking));
         idle = s->found.cols > before ? 0 : idle + 1;
     }
-    *settled = lacking == 0 || lrx_eigs_run_stopped(&s->run);
+    *settled = lacking == 0;
     return LRX_OK;
 }
 
@@ -192,8 +192,10 @@ static lrx_error consider_factoring(slicer *s, double products)
                                   .solves = 200 + 10 * (double)s->k, .products = products / 2,
                                   .depth_products = 2};
     s->due = 2 * products;
-    if (!r->op)
+    if (!r->op) {
+        r->plan = lrx_eigs_run_plan(&s->run, NULL, NULL);
         LRX_TRY(lrx_resolvent_prepare(s->negated, r));
+    }
     return r->op ? lrx_fill_weigh(&r->plan, work, &s->taken_over) : LRX_OK;
 }
 
@@ -202,8 +204,10 @@ static int watch_plain_search(void *context, const lrx_eigs_progress *progress)
     slicer *s = context;
     if (s->given->monitor && s->given->monitor(s->given->context, progress))
         return 1;
-    if ((double)progress->matvecs >= s->due)
+    /* Calls within an iteration follow the clock, and must not steer the run. */
+    if (progress->iteration > s->run.progress.iteration && (double)progress->matvecs >= s->due)
         s->error = consider_factoring(s, (double)progress->matvecs);
+    s->run.progress.iteration = progress->iteration;
     return s->error != LRX_OK || s->taken_over;
 }
 
@@ -231,7 +235,7 @@ lrx_error lrx_eigs_sliced(lrx_checkpoint *checkpoint, const lrx_operator *a, int
 {
     slicer s __attribute__((cleanup(release))) = {options, k};
     lrx_eigs_options watched = *options;
-    bool settled;
+    bool settled = false;
     s.due = FIRST_PRODUCTS + PRODUCTS_A_PAIR * (double)k;
     watched.monitor = watch_plain_search;
     watched.warning = relay_warning;
@@ -241,13 +245,12 @@ lrx_error lrx_eigs_sliced(lrx_checkpoint *checkpoint, const lrx_operator *a, int
     LRX_TRY(lrx_eigs_within(checkpoint, a, k, &watched, out));
     if (s.error == LRX_OK && (!s.taken_over || (*out)->status == LRX_CONVERGED))
         return LRX_OK;
-    s.run.progress.iteration = (*out)->iterations;
     s.run.progress.matvecs = (*out)->matvecs;
     lrx_eigs_result_free(*out);
     *out = NULL;
     LRX_TRY(s.error);
-    LRX_TRY(walk(&s, &settled));
-    if (settled)
+    LRX_TRY(lrx_eigs_run_catch(&s.run, walk(&s, &settled)));
+    if (settled || lrx_eigs_run_stopped(&s.run))
         return take_result(&s, out);
     lrx_eigs_options rest = *options;
     if (rest.time_limit > 0)

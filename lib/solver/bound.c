@@ -6,6 +6,7 @@
 #include "lib/base/decompose.h"
 #include "lib/eigen/ceiling.h"
 #include "lib/solver/state.h"
+#include "lib/solver/watch.h"
 
 #include <math.h>
 
@@ -156,11 +157,19 @@ static lrx_error checked_leading_value(lrx_solver *s, const minorant *m, lrx_cei
     const bool flipped = s->projector.flipped;
     LRX_SCOPED_OPERATOR(inner);
     LRX_SCOPED_OPERATOR(outer);
+    const lrx_progress progress = {.iteration = s->iterations,
+                                   .rank = x->rank,
+                                   .objective = s->value.objective,
+                                   .gap = NAN,
+                                   .x = x};
+    lrx_bound_watch watch = lrx_watch_bound(s->run, progress, &s->stopping.ended);
     lrx_ceiling_request request = {.accuracy = affordable_error(s, m),
                                    .guess = flipped ? lrx_factors_u(x) : lrx_factors_v(x),
                                    .deadline = s->run->deadline,
                                    .random = &s->random,
-                                   .prefer_proof = s->model->hints.prefer_proof};
+                                   .prefer_proof = s->model->hints.prefer_proof,
+                                   .stop = lrx_bound_must_stop,
+                                   .context = &watch};
     if (!s->primal.rectangular) {
         LRX_TRY(lrx_operator_sum(-1, m->gradient, 0, m->gradient, &outer));
         LRX_TRY(lrx_eigenvalue_ceiling(outer, &request, ceiling));
@@ -208,6 +217,7 @@ lrx_error lrx_certify(lrx_solver *s, const double *w, bool last, double *found)
         return LRX_OK;
     lrx_subspace_trim(&s->projector.space);
     LRX_TRY(checked_leading_value(s, &m, &ceiling));
+    s->stopping.loose_bound = ceiling.cut_short;
     /* A value that the iterate's vectors do not show may be one that the block has lost. */
     s->projector.distrusted =
         ceiling.lower > m.leading + affordable_error(s, &m) / EIGENVALUE_SHARE;

@@ -14,4 +14,5 @@ library_sources += files(
   'solve.c',
   'step_control.c',
   'stopping.c',
+  'watch.c',
 )

@@ -1,5 +1,6 @@
 /* A run from its start to its result. */
 #include "lib/solver/state.h"
+#include "lib/solver/watch.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -139,10 +140,14 @@ static lrx_error run_to_the_end(lrx_solver *s, lrx_solution **out)
         LRX_TRY(lrx_iterate_copy(&s->x, &s->best_x));
         return lrx_take_solution(s, status, out);
     }
+    s->stopping.ended = status;
     LRX_TRY(lrx_certify_promising(s));
     if (!lrx_gap_is_met(s) && status != LRX_INFEASIBLE) {
         double found;
         LRX_TRY(lrx_certify(s, s->dual.w, true, &found));
+        status = s->stopping.ended;
+        if (s->stopping.loose_bound && !lrx_gap_is_met(s))
+            lrx_warn_of_loose_bound(&s->run->options);
     }
     /* A caller who interrupted wants to hear so, and to skip whatever stage would follow. */
     if (lrx_gap_is_met(s) && status != LRX_INTERRUPTED)

@@ -45,6 +45,8 @@ typedef struct lrx_stopping {
     int64_t last_retuning;
     bool given_up;
     double next_penalty; /* that the hook has asked for, or 0 */
+    lrx_status ended;    /* the limit that a bound has met, or that it comes after */
+    bool loose_bound;    /* a limit cut the latest bound short */
     double change;       /* |X+ - X| / |X+| of the previous step */
 } lrx_stopping;
 

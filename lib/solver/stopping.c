@@ -152,7 +152,10 @@ lrx_error lrx_decide(lrx_solver *s, bool *stop, lrx_status *status)
     *stop = true;
     const bool done = lrx_review_step(s, change);
     /* Giving up goes before the clock, or a run that is resumed in short turns might never end. */
-    if (lrx_run_must_stop(s->run, progress, status) &&
+    const bool interrupted = s->stopping.ended == LRX_INTERRUPTED;
+    if (interrupted)
+        *status = LRX_INTERRUPTED;
+    if ((interrupted || lrx_run_must_stop(s->run, progress, status)) &&
         (!s->stopping.given_up || *status == LRX_INTERRUPTED)) {
         s->stopping.given_up = false;
         return LRX_OK;

@@ -111,8 +111,8 @@ def embed(
     """k coordinates for each node.
 
     `regularization` times the mean degree is added to every degree. By default it is 1 for the
-    Laplacian of a graph that is disconnected or has uneven degrees, and otherwise 0. `weight` names
-    a NetworkX graph's edge attribute.
+    Laplacian, but 0 on a mesh or a neighbour graph. `weight` names a NetworkX graph's edge
+    attribute.
     """
     data = view(graph, symmetric=True, weight=weight)
     problem = _embedding_options(kind, regularization)

@@ -76,7 +76,7 @@ class ConvexResult(Result):
     objective: float
     bound: float
     gap: float
-    bound_check: Literal["lanczos", "cholesky", "dense"]
+    bound_check: Literal["lanczos", "cholesky", "dense", "dominance"]
     factors: Factors
     dual: Any
     projections: int

@@ -7,7 +7,7 @@ from typing import Any
 
 # An enum's members in order, as Python spells them.
 STATUSES = ("converged", "iteration_limit", "time_limit", "rank_limit", "interrupted", "infeasible")
-BOUND_CHECKS = ("lanczos", "cholesky", "dense")
+BOUND_CHECKS = ("lanczos", "cholesky", "dense", "dominance")
 METHODS = ("adaptive", "paper")
 EIGENSOLVERS = ("auto", "arpack")
 REFITS = ("auto", "always", "never")

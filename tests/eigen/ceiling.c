@@ -2,6 +2,8 @@
 #include "lib/eigen/ceiling.h"
 #include "tests/eigen/graphs.h"
 
+#include <float.h>
+
 enum {
     ORDER = 3000
 };
@@ -89,6 +91,24 @@ static void still_holds_past_the_deadline(void **state)
                                                     (lrx_ceiling_request){1e-9, .deadline = 1e-9});
     assert_at_most(ceiling.products, 30);
     assert_at_most(ceiling.upper, 1.2);
+    assert_true(ceiling.cut_short);
+}
+
+static bool stop_after(void *calls)
+{
+    return --*(int *)calls < 0;
+}
+
+static void still_holds_wherever_it_is_stopped(void **state)
+{
+    (void)state;
+    const double *d = cluster_over_bulk(1);
+    for (int allowed = 0; allowed < 40; allowed += 3) {
+        int calls = allowed;
+        const lrx_ceiling_request request = {1e-12, noisy_axes(LRX_REAL, 0, 5, 1e-2), DBL_MAX,
+                                             .stop = stop_after, .context = &calls};
+        assert_at_most(matrix_free_ceiling(d, request).products, 60 + 5 * allowed);
+    }
 }
 
 static void bounds_multiples_of_the_identity(void **state)
@@ -151,6 +171,7 @@ int main(void)
         LEAK_CHECKED_TEST(ends_on_a_cluster_of_hundreds),
         LEAK_CHECKED_TEST(still_holds_past_the_deadline),
         LEAK_CHECKED_TEST(stakes_shorten_the_search_and_the_bound_still_holds),
+        LEAK_CHECKED_TEST(still_holds_wherever_it_is_stopped),
         LEAK_CHECKED_TEST(bounds_multiples_of_the_identity),
         LEAK_CHECKED_TEST(tiny_operators_go_to_lapack),
     };

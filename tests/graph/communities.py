@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.linalg
-from graphs import adjusted_rand_index, labels_of, modularity, modularity_matrix, rough_graph, save
+from graphs import (
+    adjusted_rand_index,
+    from_edges,
+    hub_edges,
+    labels_of,
+    modularity,
+    modularity_matrix,
+    neighbour_rings,
+    rough_graph,
+    save,
+)
 
 
 @pytest.mark.parametrize("nodes, edges, k, mixing", [(103, 400, 4, 0.25), (12, 66, 1, 0)])
@@ -96,3 +106,32 @@ def test_a_limit_still_gives_labels(lowrex, k):
     lowrex.solve("generate", "graph", out="g")
     out = lowrex.solve("communities", "g/graph.mtx", "-k", k, "--time-limit", 1e-9, code=3)
     assert out.report["status"] == "time_limit" and len(set(labels_of(out))) == k
+
+
+@pytest.mark.parametrize("sizes", [[200, 200, 200], [600, 120], [100, 200, 700]])
+@pytest.mark.parametrize(
+    "kind, bridges, dust",
+    [("nearest", 0, []), ("radius", 0, [2, 3, 11] * 4), ("nearest", 3, [2, 11])],
+)
+def test_rings_are_communities(lowrex, tmp_path, sizes, kind, bridges, dust):
+    a, truth = neighbour_rings(sizes, kind, bridges, dust)
+    out = lowrex.solve("communities", save(tmp_path / "g.mtx", a), "-k", len(sizes))
+    assert adjusted_rand_index(truth, labels_of(out)[: len(truth)]) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("k", [2, 6])
+def test_more_or_fewer_rings_than_communities(lowrex, tmp_path, k):
+    a, truth = neighbour_rings([200] * 4)
+    out = lowrex.solve("communities", save(tmp_path / "g.mtx", a), "-k", k)
+    assert len(set(zip(truth, labels_of(out), strict=True))) == max(k, 4)
+    assert k > 4 or out.report["sizes"] == [400, 400]
+
+
+@pytest.mark.parametrize("hubs, extra", [(1, []), (3, []), (1, [[[5, 6]]])])
+def test_graphs_with_next_to_no_modularity_end_at_once(lowrex, tmp_path, hubs, extra):
+    a = from_edges(*(hub_edges(hub, range(hubs, 3000)) for hub in range(hubs)), *extra)
+    report = lowrex.report("communities", save(tmp_path / "g.mtx", a), "-k", 2)
+    # The best split takes off the extra edge, whose ends have 4 of the 6,000 degrees.
+    best = 2 * (2 / 6000 - (4 / 6000) ** 2) if extra else 0
+    assert report["iterations"] < 200 and report["modularity"] == pytest.approx(best, abs=1e-6)
+    assert best - 1e-12 <= report["bound"] <= best + 2e-6

@@ -3,7 +3,18 @@
 import numpy as np
 import pytest
 import scipy.linalg
-from graphs import coordinates, degrees, laplacian, modularity_matrix, rough_graph, save
+from graphs import (
+    coordinates,
+    degrees,
+    from_edges,
+    hub_edges,
+    laplacian,
+    modularity_matrix,
+    neighbour_rings,
+    path_edges,
+    rough_graph,
+    save,
+)
 
 
 def check_signs(x):
@@ -118,3 +129,52 @@ def test_a_limit_is_reported_and_keeps_only_true_pairs(lowrex):
     assert not coordinates(out)[:, found:].any()
     report = lowrex.report("embed", "g/graph.mtx", "-k", 6, "--time-limit", 1e-9, code=3)
     assert report["status"] == "time_limit"
+
+
+@pytest.mark.parametrize("kind", ["nearest", "radius", "gaussian"])
+def test_large_components_come_first_and_dust_lies_at_the_origin(lowrex, tmp_path, kind):
+    a, truth = neighbour_rings([300, 150], kind, dust=[2, 3, 11])
+    out = lowrex.solve("embed", save(tmp_path / "g.mtx", a), "-k", 4)
+    x, rings = coordinates(out), a.tocsr()[:450, :450]
+    values = np.linalg.eigvalsh(laplacian(rings, 0) @ np.eye(450))[1:5]
+    assert out.report["added_degree"] == 0
+    assert out.report["values"] == pytest.approx(values, abs=1e-9)
+    assert list(np.sign(x[:450, 0])) == list(2 * truth - 1) and not x[450:].any()
+    assert degrees(rings) @ x[:450] ** 2 == pytest.approx(rings.sum())
+    assert "3 tiny components lie at the origin" in out.report["warnings"][0]
+
+
+def test_dangling_paths_and_a_huge_weight_leave_the_regularization_alone(lowrex, tmp_path):
+    random = np.random.default_rng(0)
+    tails = [np.r_[path_edges(40, 300 + 40 * i), [[i, 300 + 40 * i]]] for i in range(3)]
+    core = np.argwhere(np.triu(random.random((300, 300)) < 0.04, 1))
+    a = from_edges(core, *tails).toarray()
+    mean = degrees(a).mean()
+    report = lowrex.report("embed", save(tmp_path / "g.mtx", a), "-k", 2)
+    assert report["added_degree"] == pytest.approx(mean)
+    a[5, 6] = a[6, 5] = 1e12
+    report = lowrex.report("embed", save(tmp_path / "g.mtx", a), "-k", 2)
+    assert report["added_degree"] == pytest.approx(mean, rel=0.02)
+
+
+@pytest.mark.parametrize("options", [[], ["--regularization", 0]])
+def test_a_wheel_unrolls_in_few_products(lowrex, tmp_path, options):
+    n = 6000
+    a = from_edges(path_edges(n), [[0, n - 1]], hub_edges(n, range(n)))
+    out = lowrex.solve("embed", save(tmp_path / "g.mtx", a), "-k", 4, *options)
+    waves = 2 * np.cos(2 * np.pi * np.array([1, 1, 2, 2]) / n)
+    values = 1 - waves / (3 + out.report["added_degree"])
+    assert out.report["values"] == pytest.approx(values, abs=1e-12)
+    radii = np.hypot(*coordinates(out)[:n, :2].T)
+    assert radii == pytest.approx(radii[0], rel=1e-3) and out.report["matvecs"] < 2000
+
+
+@pytest.mark.parametrize("hubs, interleaved, sign", [(1, True, -1), (3, True, 1), (4, False, 1)])
+def test_hubs_on_a_path(lowrex, tmp_path, hubs, interleaved, sign):
+    n = 1200
+    owners = np.arange(n) % hubs if interleaved else np.arange(n) * hubs // n
+    a = from_edges(path_edges(n), np.c_[n + owners, range(n)]).toarray()
+    a[0, 1] = a[1, 0] = sign
+    report = lowrex.report("embed", save(tmp_path / "g.mtx", a), "-k", 8, "--tol", 1e-8)
+    values = np.linalg.eigvalsh(laplacian(a, report["added_degree"]) @ np.eye(len(a)))
+    assert report["values"] == pytest.approx(values[int(sign > 0) :][:8], abs=1e-10)

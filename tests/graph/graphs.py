@@ -66,3 +66,38 @@ def coordinates(folder):
 
 def labels_of(folder, name="labels.csv"):
     return np.array([int(row["label"]) for row in folder.table(name)])
+
+
+def from_edges(*parts):
+    """The sparse adjacency matrix of arrays with a pair of nodes in each row."""
+    first, second = np.concatenate(parts).T
+    n = max(first.max(), second.max()) + 1
+    half = scipy.sparse.csr_matrix((np.ones(len(first)), (first, second)), (n, n))
+    return half + half.T
+
+
+def path_edges(n, first=0):
+    return first + np.c_[np.arange(n - 1), np.arange(1, n)]
+
+
+def hub_edges(hub, nodes):
+    return np.c_[np.full(len(nodes), hub), nodes]
+
+
+def neighbour_rings(sizes, kind="nearest", bridges=0, dust=()):
+    """Noisy concentric rings, with stray edges between them and then small cliques. Returns the
+    graph and the ring of each node before the cliques."""
+    random = np.random.default_rng(0)
+    truth = np.repeat(range(len(sizes)), sizes)
+    turns = np.concatenate([np.arange(size) / size for size in sizes])
+    points = (truth + 1) * np.exp(2j * np.pi * turns) + 0.03 * random.normal(
+        size=(len(truth), 2)
+    ).view(complex).ravel()
+    distances = abs(points[:, None] - points)
+    reach = np.sort(distances)[:, [10]] if kind == "nearest" else 0.3
+    a = (distances <= reach) * (np.exp(-((distances / 0.1) ** 2)) if kind == "gaussian" else 1)
+    for ring in np.repeat(range(1, len(sizes)), bridges):
+        a[tuple(random.choice(np.flatnonzero(truth == r)) for r in (ring - 1, ring))] = 1
+    np.fill_diagonal(a, 0)
+    rings = scipy.sparse.csr_matrix(a + a.T) / 2
+    return scipy.sparse.block_diag([rings, *(1 - np.eye(size) for size in dust)]), truth

@@ -69,6 +69,15 @@ def test_spectral_embedding_unrolls_a_spiral(options):
     assert abs(np.corrcoef(position, along)[0, 1]) > 0.95
 
 
+@pytest.mark.parametrize("samples", [1000, (900, 150)])
+def test_spectral_embedding_parts_two_moons(samples):
+    moons, truth = pytest.importorskip("sklearn.datasets").make_moons(
+        samples, noise=0.05, random_state=0
+    )
+    side = lowrex.SpectralEmbedding(1).fit_transform(moons)[:, 0] > 0
+    assert list(side == side[0]) == list(truth == truth[0])
+
+
 def test_spectral_embedding_of_a_cycle_is_a_circle(nx):
     cycle = nx.cycle_graph("abcdefgh")
     for model, graph in [

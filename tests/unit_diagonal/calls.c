@@ -121,9 +121,13 @@ static void running_out_of_memory_leaks_nothing(void **state)
 {
     lrx_random random = lrx_random_seeded(2);
     lrx_matrix graph = matrix_of(random_cost(LRX_REAL, 70, 4, &random));
+    const lrx_block stiff = random_cost(LRX_REAL, 12, 6, &random);
+    *lrx_block_at(stiff, 0, 1) = *lrx_block_at(stiff, 1, 0) = -1e9;
+    lrx_matrix tied = matrix_of(stiff);
     lrx_matrix measurements = matrix_of(random_cost(LRX_COMPLEX, 16, 8, &random));
     (void)state;
     assert_survives_allocation_failures(cut_once, &graph);
+    assert_survives_allocation_failures(cut_once, &tied);
     assert_survives_allocation_failures(synchronise_once, &measurements);
 }
 

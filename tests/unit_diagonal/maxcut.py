@@ -115,3 +115,49 @@ def test_threads_share_the_sweeps_of_a_large_graph_and_change_nothing(lowrex, tm
         for t in (1, 2)
     )
     assert one["objective"] == pytest.approx(two["objective"], rel=1e-12)
+
+
+@pytest.mark.parametrize("weight", [-1e4, -1e12, -1e30])
+def test_a_huge_negative_weight_merges_its_ends(lowrex, weight):
+    a = cycle(200)
+    a[0, 1] = a[1, 0] = weight
+    report = solve(lowrex, a).report
+    relaxed = 199 * (1 + np.cos(np.pi / 199)) / 2
+    assert report["objective"] <= relaxed + 1e-6 and relaxed <= report["bound"]
+    assert report["bound"] - report["objective"] <= 1e-4 * report["bound"]
+    assert report["cut"] == 198 and report["iterations"] < 500
+
+
+@pytest.mark.parametrize("exponents", [(3, 4), (5, 7), (2, 9)])
+@pytest.mark.parametrize("signs", [[-1], [-1, 1]])
+def test_many_heavy_weights_neither_slow_the_run_nor_loosen_its_gap(lowrex, exponents, signs):
+    random = np.random.default_rng(6)
+    a = np.triu(random.random((150, 150)) < 0.05, 1) * 1.0
+    edges = random.permutation(np.argwhere(a))[:25]
+    a[tuple(edges.T)] = random.choice(signs, 25) * 10 ** random.uniform(*exponents, 25)
+    out = solve(lowrex, a + a.T)
+    bound, report = assert_files_bear_out_the_report(out, a + a.T), out.report
+    assert bound <= report["bound"] + 1e-13 * abs(a).sum()
+    assert report["bound"] - report["objective"] <= 1e-4 * report["bound"]
+    assert report["iterations"] < 1000
+
+
+def test_negative_weights_need_no_step(lowrex):
+    a = -abs(signed_graph(5))
+    out = solve(lowrex, a)
+    assert_files_bear_out_the_report(out, a)
+    assert out.report["bound"] == out.report["cut"] == 0
+    assert (out.report["iterations"], out.report["bound_check"]) == (0, "dominance")
+
+
+def test_a_tolerance_below_rounding_is_named(lowrex):
+    out = solve(lowrex, cycle(101), "--tol", 1e-17, code=3)
+    assert "rounding is the limit" in out.report["warnings"][0]
+    assert out.report["gap"] < 1e-10 and out.report["iterations"] < 20000
+
+
+def test_a_bound_that_has_no_time_is_at_most_the_positive_weights(lowrex):
+    a = signed_graph(6)
+    out = solve(lowrex, a, "--time-limit", 1e-9, code=3)
+    assert_files_bear_out_the_report(out, a)
+    assert out.report["bound"] <= np.maximum(np.triu(a, 1), 0).sum() * (1 + 1e-12)

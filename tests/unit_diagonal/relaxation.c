@@ -155,6 +155,27 @@ static void a_warm_start_goes_on_or_is_done_at_once(void **state)
     assert_holds(c, &again->result);
 }
 
+static void heavy_links_are_tied_and_the_whole_dual_holds(void **state)
+{
+    lrx_random random = lrx_random_seeded(7);
+    (void)state;
+    for (int trial = 0; trial < 8; trial++) {
+        const lrx_block c = random_cost(trial % 2, 40, 8, &random);
+        for (int64_t i = 0; i < 12; i += 1 + i % 2) {
+            const double size = pow(10, 3 + (double)(trial >> 1));
+            double *above = lrx_block_at(c, i, i + 1), *below = lrx_block_at(c, i + 1, i);
+            if (i % 4 == 3)
+                continue;
+            above[0] = below[0] = i % 3 ? size : -size;
+            if (c.scalar == LRX_COMPLEX)
+                below[1] = -(above[1] = size / 2);
+            /* With this, the heavy links add nothing to the objective. */
+            *lrx_block_at(c, i, i) -= 2 * (c.scalar == LRX_COMPLEX ? hypot(size, size / 2) : size);
+        }
+        assert_solves(c, &(lrx_unit_diagonal){sparse_of(c)}, (lrx_options){.tol = 1e-4});
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -163,6 +184,7 @@ int main(void)
         LEAK_CHECKED_TEST(the_extragradient_alone_converges_from_a_random_rank_one_start),
         LEAK_CHECKED_TEST(a_named_method_or_eigensolver_finishes_the_solve),
         LEAK_CHECKED_TEST(every_limit_gives_a_feasible_point_and_a_bound),
+        LEAK_CHECKED_TEST(heavy_links_are_tied_and_the_whole_dual_holds),
         LEAK_CHECKED_TEST(a_warm_start_goes_on_or_is_done_at_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -106,3 +106,34 @@ def test_the_penalised_form_finds_the_planted_angles(lowrex):
 def test_a_matrix_that_is_not_hermitian_is_refused(lowrex, tmp_path):
     np.save(tmp_path / "m.npy", np.array([[0, 1j], [1j, 0]]))
     assert "m.npy: the matrix is not Hermitian" in lowrex("sync", "m.npy", code=1).stderr
+
+
+def test_exact_measurements_around_a_hub_need_no_eigenvalue(lowrex):
+    m, angles = measurements(5, 300, 0, 0.05)
+    m[0, 1:] = np.exp(1j * (angles[0] - angles[1:]))
+    m[1:, 0] = m[0, 1:].conj()
+    out = solve(lowrex, m)
+    assert_files_bear_out_the_report(out, m)
+    assert np.abs(phases(out) - np.exp(1j * (angles - angles[0]))).max() < 1e-9
+    assert out.report["rank_one"] and out.report["matvecs"] == 0
+
+
+def test_huge_weights_do_not_hide_the_others(lowrex):
+    """From 1e5 on, a weight holds its pair of angles as well as any larger one."""
+    misfits = []
+    for weight in (1e5, 1e14):
+        m, _ = measurements(6, 150, 0.3, 0.1)
+        for i in range(0, 150, 5):
+            m[i, i + 1] *= weight
+            m[i + 1, i] *= weight
+        out = solve(lowrex, m)
+        assert_files_bear_out_the_report(out, m)
+        misfits.append(out.report["misfit"])
+    assert misfits[1] == pytest.approx(misfits[0], rel=1e-4)
+
+
+def test_a_huge_weight_does_not_make_noise_optimal(lowrex):
+    m, _ = measurements(2, 100, 50, 0.05)
+    m[0, 1] *= 1e15
+    m[1, 0] *= 1e15
+    assert not solve(lowrex, m).report["rank_one"]

@@ -35,8 +35,8 @@ static const option COMMUNITY_OPTIONS[] = {
 
 static const option DEGREE_OPTIONS[] = {
     {"--regularization", "R",
-     "add R times the mean degree to every degree (default: 1 for the Laplacian of a graph that "
-     "is disconnected or has uneven degrees, else 0)",
+     "add R times the mean degree to every degree (default: 1 for the Laplacian, but 0 on a mesh "
+     "or a neighbour graph)",
      .real = &regularization, .range = NONNEGATIVE},
     {0},
 };

@@ -5,6 +5,9 @@
 
 #include <math.h>
 
+/* A modularity lies within 1/2 of 0, and one below this shows no split, whatever its digits. */
+static const double LEAST_SCALE = 1e-2;
+
 static lrx_error solve(const lrx_graph_job *job, lrx_solution **out)
 {
     LRX_SCOPED_ARENA(scratch);
@@ -18,6 +21,7 @@ static lrx_error solve(const lrx_graph_job *job, lrx_solution **out)
         values[k] = scale * g->edges.values[k];
     lrx_unit_diagonal problem = {g->edges, {LRX_REAL, g->n, g->n, 0, degrees, factors, degrees}};
     problem.sparse.values = values;
+    problem.least_scale = LEAST_SCALE;
     for (int part = 0; part < 2; part++) {
         if (g->volumes[part] == 0)
             continue;

@@ -24,6 +24,8 @@ typedef struct lrx_shape {
 
 lrx_error lrx_find_shape(const lrx_network *g, lrx_shape *out);
 
+lrx_error lrx_measure_length(const lrx_network *g, bool without_hubs, bool *is_long);
+
 /* Whether the plain Laplacian shows this many groups better than a regularized one. */
 static inline bool lrx_shape_shows_groups(const lrx_shape *shape, int64_t groups)
 {

@@ -70,12 +70,17 @@ static lrx_error make_scales(spectrum *s)
     return LRX_OK;
 }
 
-static lrx_error scale_edges(spectrum *s, bool may_be_factored)
+static lrx_error scale_edges(spectrum *s)
 {
     const lrx_network *g = s->g;
     lrx_csr scaled = g->edges;
     double *values;
-    if (!may_be_factored && lrx_graph_strips_pay(&g->edges))
+    const bool strips_pay = (!s->is_laplacian || s->tau > 0) && lrx_graph_strips_pay(&g->edges);
+    /* Strips hide the entries, and a graph that is long but for its hubs may need a factor. */
+    bool is_long = false;
+    if (strips_pay && s->is_laplacian)
+        LRX_TRY(lrx_measure_length(g, true, &is_long));
+    if (strips_pay && !is_long)
         return lrx_operator_graph_strips(&g->edges, s->scales, &s->edges);
     LRX_ALLOC(&s->arena, values, scaled.offsets[g->n]);
     for (int64_t i = 0; i < g->n; i++)
@@ -89,7 +94,7 @@ static lrx_error scale_edges(spectrum *s, bool may_be_factored)
 static lrx_error make_operator(spectrum *s, const lrx_operator **out)
 {
     const lrx_network *g = s->g;
-    LRX_TRY(scale_edges(s, s->is_laplacian && s->tau == 0));
+    LRX_TRY(scale_edges(s));
     *out = s->edges;
     if (!s->is_laplacian)
         return LRX_OK;

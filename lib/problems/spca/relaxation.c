@@ -4,6 +4,7 @@
 #include "lib/eigen/ceiling.h"
 #include "lib/eigen/lanczos.h"
 #include "lib/problems/spca/stages.h"
+#include "lib/solver/watch.h"
 
 #include <math.h>
 
@@ -28,6 +29,7 @@ typedef struct relaxation {
     double *s;
     double *dual;     /* with keep_dual */
     bool out_of_room; /* the working set or a list of pairs would have to be larger */
+    bool loose_bound; /* a limit cut the best one short */
 } relaxation;
 
 /* The working set, and what is known on it. */
@@ -87,11 +89,16 @@ static lrx_error take_bound(relaxation *r, const lrx_operator *op, double known,
 {
     lrx_spca_job *job = r->job;
     const double shortfall = r->result.objective + known;
+    const lrx_progress progress = {
+        .iteration = job->counts.iterations, .objective = NAN, .gap = NAN};
+    lrx_bound_watch watch = lrx_watch_bound(&job->run, progress, &job->halt);
     const lrx_ceiling_request request = {
         .accuracy = EIGENVALUE_SHARE * fmax(r->effort.tol * magnitude(r), 0.1 * shortfall),
         .guess = r->v,
         .deadline = job->run.deadline,
-        .random = &job->random};
+        .random = &job->random,
+        .stop = lrx_bound_must_stop,
+        .context = &watch};
     lrx_ceiling ceiling;
     LRX_TRY(lrx_eigenvalue_ceiling(op, &request, &ceiling));
     job->counts.matvecs += ceiling.products;
@@ -100,6 +107,7 @@ static lrx_error take_bound(relaxation *r, const lrx_operator *op, double known,
         return LRX_OK;
     r->result.bound = -ceiling.upper;
     r->result.bound_check = ceiling.check;
+    r->loose_bound = ceiling.cut_short;
     if (job->run.options.keep_dual && !r->effort.trial && !r->dual)
         LRX_ALLOC(r->arena, r->dual, job->m.n * job->m.n);
     *dual = r->dual;
@@ -380,6 +388,8 @@ static lrx_status final_status(const relaxation *r)
     const lrx_spca_job *job = r->job;
     if (is_solved(r) && job->halt != LRX_INTERRUPTED)
         return LRX_CONVERGED;
+    if (r->loose_bound && !r->effort.trial)
+        lrx_warn_of_loose_bound(&job->run.options);
     if (job->halt != LRX_CONVERGED)
         return job->halt;
     if (r->out_of_room && !r->effort.trial)

@@ -8,7 +8,9 @@ enum {
     SHORTEST_ROUND = 8,
     MESH_RANK = 16,
     WIDEST_START = 96,
-    PATIENCE = 2000 /* sweeps, before slow progress counts as a stall */
+    PATIENCE = 2000, /* sweeps, before slow progress counts as a stall */
+    ROUNDING_PATIENCE = 100,
+    SWEEPS_IN_TIME = 50 /* with fewer, a lower rank would have done better */
 };
 
 /* The estimate is too good, if anything, and a check that fails is wasted. */
@@ -17,6 +19,20 @@ static const double VAGUE_DUE_SHARE = 0.35;
 
 /* With this much in its weakest column, a panel is using them all. */
 static const double CRAMPED_SHARE = 0.35;
+
+/* An estimate that stalls below this share of the mass is rounding error. */
+static const double ROUNDING = 1e-11;
+
+/* For each link and each number in a row. A model, so that the same options take the same path. */
+static const double SECONDS_PER_NUMBER = 2e-9;
+
+static const double SNAPSHOT_SECONDS = 1;
+static const double SNAPSHOT_PAUSE = 30; /* times what one takes, */
+static const double SNAPSHOT_SWEEPS = 3; /* which is about this many sweeps */
+
+static const double CLOSING_SWEEPS = 6;    /* what the last survey, the factors and rounding take */
+static const double CLOSING_SECONDS = 0.5; /* they may take this long after an interrupt, */
+static const double CLOSING_SHARE = 0.1;   /* or this share of the time so far */
 
 typedef struct ascent {
     lrx_stages *stages;
@@ -59,6 +75,30 @@ static double first_rank(const lrx_cost *cost, double goal)
     return fmin(pow((double)cost->n, 0.4), most) / (double)lrx_width(cost->scalar);
 }
 
+static double sweep_seconds(const lrx_cost *cost, int64_t rank)
+{
+    return SECONDS_PER_NUMBER * (double)(cost->links.offsets[cost->n] + 4 * cost->n) *
+           (double)(rank * lrx_width(cost->scalar));
+}
+
+/* A time limit caps the first rank, which also keeps the work after the limit short. */
+static int64_t planned_rank(const lrx_stages *s, double goal)
+{
+    const double limit = s->run->options.time_limit;
+    const double affordable = limit / (SWEEPS_IN_TIME * sweep_seconds(&s->cost, 1));
+    return usable_rank(s, fmin(first_rank(&s->cost, goal), limit > 0 ? affordable : INFINITY));
+}
+
+lrx_error lrx_stages_hurry(lrx_stages *s)
+{
+    const double seconds = fmax(CLOSING_SECONDS, CLOSING_SHARE * (lrx_seconds() - s->run->started));
+    const double affordable = seconds / (CLOSING_SWEEPS * sweep_seconds(&s->cost, 1));
+    if (affordable >= (double)s->panel.rank)
+        return LRX_OK;
+    const int64_t rank = lrx_min(usable_rank(s, affordable), s->panel.rank);
+    return lrx_panel_widen(&s->panel, rank, 0, &s->random);
+}
+
 /* A monitor may want the point, to save it. Factors are dear, so it gets them now and then. */
 static lrx_error take_snapshot(lrx_stages *s, lrx_arena *arena, lrx_factors *x)
 {
@@ -67,7 +107,7 @@ static lrx_error take_snapshot(lrx_stages *s, lrx_arena *arena, lrx_factors *x)
         return LRX_OK;
     LRX_TRY(lrx_panel_factors(&s->panel, arena, x));
     const double now = lrx_seconds();
-    s->snapshot_due = now + fmax(LRX_SNAPSHOT_SECONDS, 30 * (now - began));
+    s->snapshot_due = now + fmax(SNAPSHOT_SECONDS, SNAPSHOT_PAUSE * (now - began));
     return LRX_OK;
 }
 
@@ -146,15 +186,18 @@ static lrx_error take_stock(ascent *a)
     LRX_TRY(lrx_panel_survey(&s->panel, &survey));
     s->result.objective = survey.objective;
     a->gap = lrx_cost_gap(&s->cost, survey.objective,
-                          survey.objective + (double)s->cost.n * survey.leading);
+                          survey.objective + s->cost.total_burden * survey.leading);
     if (a->gap < a->mark / 2) {
         a->mark = a->gap;
         a->marked = s->result.iterations;
     }
     a->finished =
         s->result.iterations > 3 * a->marked + PATIENCE + 4 * s->cost.n || lrx_stages_gap_is_met(s);
+    s->at_rounding = s->cost.total_burden * survey.leading <= ROUNDING * s->cost.mass &&
+                     s->result.iterations > 2 * a->marked + ROUNDING_PATIENCE;
+    s->stopped = s->at_rounding;
     const bool early = !lrx_survey_is_sharp(&survey) && a->gap > VAGUE_DUE_SHARE * a->goal;
-    if (a->gap > a->due || early || a->finished)
+    if (a->gap > a->due || early || a->finished || s->stopped)
         return LRX_OK;
     a->finished = a->goal > s->run->options.tol;
     return a->finished ? LRX_OK : check(a, &survey);
@@ -184,15 +227,30 @@ static lrx_error try_equal_rows(ascent *a)
     return LRX_OK;
 }
 
+/* On a large graph, even the passes before the first sweep are long. A time limit is left to the
+ * sweeps, or a run that is resumed in short turns would get nowhere. */
+static bool is_stopped_early(lrx_stages *s, int64_t rank)
+{
+    const lrx_progress progress = {"ascent", s->result.iterations, rank, NAN, NAN};
+    lrx_run untimed = *s->run;
+    untimed.deadline = 0;
+    if (!s->stopped && sweep_seconds(&s->cost, rank) > CLOSING_SECONDS / 2)
+        s->stopped = lrx_run_must_stop(&untimed, progress, &s->result.status);
+    return s->stopped;
+}
+
 lrx_error lrx_stages_ascend(lrx_stages *s, double goal)
 {
     ascent a = {s, goal, s->resumed_age, .gap = NAN, .due = DUE_SHARE * goal, .mark = INFINITY};
-    const int64_t rank = usable_rank(s, first_rank(&s->cost, goal));
+    const int64_t rank = planned_rank(s, goal);
+    const double snapshot = SNAPSHOT_SWEEPS * sweep_seconds(&s->cost, lrx_max(rank, s->panel.rank));
+    s->snapshot_due = s->run->started + fmax(SNAPSHOT_SECONDS, SNAPSHOT_PAUSE * snapshot);
     LRX_TRY(s->panel.rank > 0 ? take_stock(&a) : try_equal_rows(&a));
     if (s->panel.rank == 0 || (!a.finished && !s->stopped && s->panel.rank < rank))
         LRX_TRY(lrx_panel_widen(&s->panel, rank, 1e-2, &s->random));
-    s->result.objective = lrx_panel_objective(&s->panel);
-    while (!a.finished && !s->stopped) {
+    if (!is_stopped_early(s, rank))
+        s->result.objective = lrx_panel_objective(&s->panel);
+    while (!a.finished && !is_stopped_early(s, rank)) {
         LRX_TRY(sweep_round(&a));
         if (!s->stopped)
             LRX_TRY(take_stock(&a));

@@ -139,10 +139,7 @@ static lrx_error adopt(const saddle *p, const lrx_result *found)
         scale_vector(1 / p->scale, s->cost.n, found->dual, s->bound_dual);
     }
     result->status = found->status;
-    result->iterations += found->iterations;
-    result->projections = found->projections;
-    result->truncated_projections = found->truncated_projections;
-    result->matvecs += found->matvecs;
+    lrx_add_counts(found, result);
     return LRX_OK;
 }
 
@@ -173,7 +170,7 @@ lrx_error lrx_stages_extragradient(lrx_stages *s)
                              .map_norm = 1,
                              .rhs_norm = sqrt(n),
                              .hints.first_weight = dual_over_primal(cost),
-                             .gap_floor = p.scale * lrx_least_gap_scale(cost->mass),
+                             .gap_floor = p.scale * cost->least_scale,
                              .hints.prefer_proof = true};
     LRX_TRY(lrx_solve_model(&model, &(lrx_start){.x = &x, .y = y}, &run, &solution));
     return adopt(&p, &solution->result);

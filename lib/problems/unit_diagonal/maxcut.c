@@ -11,35 +11,23 @@ typedef struct owned_result {
     lrx_arena arena;
 } owned_result;
 
-/* Each row ends with its diagonal entry. */
+/* Without its diagonal. */
 static lrx_error quarter_laplacian(const lrx_csr *a, lrx_arena *arena, lrx_csr *out)
 {
-    int64_t *offsets, count = 0;
-    int32_t *indices;
     double *values;
-    LRX_ZEROS(arena, offsets, a->rows + 1);
-    LRX_ALLOC(arena, indices, a->offsets[a->rows] + a->rows);
-    LRX_ALLOC(arena, values, a->offsets[a->rows] + a->rows);
-    for (int32_t i = 0; i < a->rows; i++) {
-        double degree = 0;
+    LRX_ALLOC(arena, values, a->offsets[a->rows]);
+    for (int64_t i = 0; i < a->rows; i++)
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
-            if (a->indices[k] != i) {
-                indices[count] = a->indices[k];
-                values[count++] = -a->values[k] / 4;
-                degree += a->values[k] / 4;
-            }
-        indices[count] = i;
-        values[count++] = degree;
-        offsets[i + 1] = count;
-    }
-    *out = (lrx_csr){LRX_REAL, a->rows, a->rows, offsets, indices, values};
+            values[k] = a->indices[k] == i ? 0 : -a->values[k] / 4;
+    *out = *a;
+    out->values = values;
     return LRX_OK;
 }
 
 static lrx_error relax(const lrx_csr *graph, const lrx_run *run, lrx_solution **out)
 {
     LRX_SCOPED_ARENA(scratch);
-    lrx_unit_diagonal problem = {0};
+    lrx_unit_diagonal problem = {.is_laplacian = true};
     LRX_TRY(quarter_laplacian(graph, &scratch, &problem.sparse));
     return lrx_solve_unit_diagonal(&problem, run, out);
 }
@@ -54,15 +42,6 @@ static double unbeatable_cut(const lrx_csr *graph, double bound)
     return whole ? fmin(floor(bound + margin), bound - margin) : bound - margin;
 }
 
-static double mass_of(const lrx_csr *graph)
-{
-    double mass = 0;
-    for (int64_t i = 0; i < graph->rows; i++)
-        for (int64_t k = graph->offsets[i]; k < graph->offsets[i + 1]; k++)
-            mass += graph->indices[k] == i ? 0 : fabs(graph->values[k]) / 4;
-    return mass;
-}
-
 /* A cut is a feasible point too, and where the relaxation is exact it is the better one. */
 static void adopt_cut(const lrx_rounding *rounding, lrx_result *relaxation)
 {
@@ -72,10 +51,12 @@ static void adopt_cut(const lrx_rounding *rounding, lrx_result *relaxation)
         v[i] = (rounding->labels[i] ? -1 : 1) / sqrt((double)x->rows);
     s[0] = (double)x->rows;
     x->rank = 1;
+    /* The gap keeps its scale, which may be the least one. */
+    const double distance = relaxation->bound - relaxation->objective;
+    const double scale = relaxation->gap > 0 ? distance / relaxation->gap : INFINITY;
     relaxation->objective = rounding->cut;
     relaxation->bound = fmax(relaxation->bound, rounding->cut);
-    relaxation->gap =
-        lrx_unit_diagonal_gap(mass_of(rounding->graph), rounding->cut, relaxation->bound);
+    relaxation->gap = (relaxation->bound - rounding->cut) / fmax(scale, relaxation->bound);
 }
 
 static lrx_error solve(const lrx_csr *graph, double effort, const lrx_run *run, lrx_arena *owner,

@@ -10,8 +10,10 @@ library_sources += files(
   'phases.c',
   'resume.c',
   'rounding.c',
+  'solve.c',
   'survey.c',
   'sweep.c',
   'sync.c',
+  'ties.c',
   'unit_diagonal.c',
 )

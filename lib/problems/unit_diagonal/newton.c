@@ -38,7 +38,8 @@ static void release(laplacian *l)
 
 lrx_error lrx_phases_weigh_factors(lrx_phases *p)
 {
-    lrx_fill_plan plan __attribute__((cleanup(lrx_fill_plan_release))) = {&p->cost.links};
+    lrx_fill_plan plan __attribute__((cleanup(lrx_fill_plan_release))) = {
+        &p->cost.links, .deadline = p->run->deadline};
     /* A sweep over a whole cache line costs a few products. */
     const lrx_factor_work work = {LRX_DEFINITE,    .factorisations = 3,   .solves = 10,
                                   .products = 300, .depth_products = 100, .free_seconds = 2e-3};
@@ -88,13 +89,28 @@ static lrx_error assemble(const lrx_phases *p, weighting kind, lrx_arena *arena,
     return LRX_OK;
 }
 
-static lrx_error factor(const lrx_phases *p, weighting kind, laplacian *l)
+static lrx_error ask_to_go_on(void *context, const char *stage)
+{
+    lrx_phases *p = context;
+    const lrx_progress progress = {"phases", p->iterations, 1, NAN, NAN};
+    (void)stage;
+    p->stopped = p->stopped || lrx_run_must_stop(p->run, progress, &p->status);
+    return p->stopped ? LRX_ERROR_CALLBACK : LRX_OK;
+}
+
+/* A limit leaves no factor. */
+static lrx_error factor(lrx_phases *p, weighting kind, laplacian *l)
 {
     lrx_csr matrix;
     release(l);
     LRX_TRY(assemble(p, kind, &l->arena, &matrix));
     LRX_TRY(lrx_pencil_new(&matrix, NULL, &l->pencil));
-    return lrx_cholesky_factor(l->pencil, 1, 0, LRX_DEFINITE, &l->factor);
+    lrx_pencil_watch(l->pencil, (lrx_poll){ask_to_go_on, p});
+    const lrx_error error = lrx_cholesky_factor(l->pencil, 1, 0, LRX_DEFINITE, &l->factor);
+    if (!p->stopped)
+        return error;
+    release(l);
+    return LRX_OK;
 }
 
 lrx_error lrx_phases_start(lrx_phases *p)
@@ -164,7 +180,7 @@ lrx_error lrx_phases_newton(lrx_phases *p)
         double promise;
         if (stale)
             LRX_TRY(factor(p, HESSIAN, &l));
-        if (!l.factor.exists)
+        if (!l.factor.exists && !p->stopped)
             LRX_TRY(factor(p, MAJORANT, &l));
         if (!l.factor.exists)
             break;

@@ -44,7 +44,8 @@ lrx_error lrx_panel_widen(lrx_panel *panel, int64_t rank, double size, lrx_rando
 {
     const lrx_cost *cost = panel->cost;
     const lrx_panel old = *panel;
-    const int64_t had = old.rank * lrx_width(cost->scalar), has = rank * lrx_width(cost->scalar);
+    const int64_t parts = lrx_width(cost->scalar);
+    const int64_t had = lrx_min(old.rank, rank) * parts, has = rank * parts;
     const double spread = size * sqrt(12 / (double)lrx_max(has - had, 1));
     LRX_TRY(reshape(panel, rank));
     for (int64_t i = 0; i < cost->n; i++) {
@@ -92,22 +93,17 @@ lrx_error lrx_panel_set_rows(lrx_panel *panel, int64_t rank, lrx_block columns)
     return LRX_OK;
 }
 
-lrx_error lrx_panel_factors(const lrx_panel *panel, lrx_arena *arena, lrx_factors *out)
+lrx_error lrx_factors_of_root(lrx_block v, lrx_arena *arena, lrx_factors *out)
 {
     LRX_SCOPED_ARENA(scratch);
-    const lrx_scalar scalar = panel->cost->scalar;
-    const int64_t n = panel->cost->n, k = panel->rank, parts = lrx_width(scalar);
-    lrx_block v, triangle, left, right;
+    const lrx_scalar scalar = v.scalar;
+    const int64_t n = v.rows, k = v.cols;
+    lrx_block triangle, left, right;
     double *values;
-    LRX_TRY(lrx_block_alloc(arena, scalar, n, k, &v));
     LRX_ALLOC(arena, values, k);
     LRX_TRY(lrx_block_alloc(&scratch, scalar, k, k, &triangle));
     LRX_TRY(lrx_block_alloc(&scratch, scalar, k, k, &left));
     LRX_TRY(lrx_block_alloc(&scratch, scalar, k, k, &right));
-    for (int64_t i = 0; i < n; i++)
-        for (int64_t j = 0; j < k; j++)
-            for (int64_t part = 0; part < parts; part++)
-                lrx_block_at(v, i, j)[part] = panel->rows[i * panel->width + j * parts + part];
     LRX_TRY(lrx_block_orthonormalize(v, &triangle));
     LRX_TRY(lrx_dense_svd(triangle, left, values, right));
     int64_t rank = 0;
@@ -116,6 +112,18 @@ lrx_error lrx_panel_factors(const lrx_panel *panel, lrx_arena *arena, lrx_factor
     LRX_TRY(lrx_block_rotate(v, lrx_block_columns(left, 0, rank)));
     *out = (lrx_factors){scalar, n, n, rank, v.data, values, v.data};
     return LRX_OK;
+}
+
+lrx_error lrx_panel_factors(const lrx_panel *panel, lrx_arena *arena, lrx_factors *out)
+{
+    const int64_t parts = lrx_width(panel->cost->scalar);
+    lrx_block v;
+    LRX_TRY(lrx_block_alloc(arena, panel->cost->scalar, panel->cost->n, panel->rank, &v));
+    for (int64_t i = 0; i < v.rows; i++)
+        for (int64_t j = 0; j < v.cols; j++)
+            for (int64_t part = 0; part < parts; part++)
+                lrx_block_at(v, i, j)[part] = panel->rows[i * panel->width + j * parts + part];
+    return lrx_factors_of_root(v, arena, out);
 }
 
 void lrx_panel_release(lrx_panel *panel)

@@ -21,7 +21,7 @@ typedef struct lrx_panel {
 
 /* panel.c */
 
-/* Adds random columns, of about `size` in each row's length. */
+/* Adds random columns, of about `size` in each row's length. A lower rank drops the last ones. */
 lrx_error lrx_panel_widen(lrx_panel *panel, int64_t rank, double size, lrx_random *random);
 
 /* Takes the leading columns of V diag(sqrt s), at most `most`, and normalises the rows. */
@@ -32,6 +32,9 @@ lrx_error lrx_panel_set_rows(lrx_panel *panel, int64_t rank, lrx_block columns);
 
 /* Orthonormal factors of X, in `arena`. */
 lrx_error lrx_panel_factors(const lrx_panel *panel, lrx_arena *arena, lrx_factors *out);
+
+/* The same for X = v v*, where v lies in `arena` and is overwritten. */
+lrx_error lrx_factors_of_root(lrx_block v, lrx_arena *arena, lrx_factors *out);
 
 void lrx_panel_release(lrx_panel *panel);
 
@@ -59,7 +62,7 @@ void lrx_panel_residuals(const lrx_panel *panel, int64_t first, int64_t count, d
 
 typedef struct lrx_survey {
     double objective;
-    double leading;    /* the largest Ritz value of the slack on the span of V */
+    double leading;    /* the largest Ritz value of the scaled slack on the span of V */
     double last_share; /* the weight of the panel's weakest direction over the mean one */
 } lrx_survey;
 

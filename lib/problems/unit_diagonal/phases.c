@@ -81,7 +81,8 @@ lrx_error lrx_phases_round(lrx_phases *p, const lrx_factors *x)
     for (int64_t j = 0; j < x->rank; j++)
         lengths[j] = sqrt(x->s[j]);
     lrx_block_identity(mix);
-    for (int draw = 0; draw <= (x->rank > 1 ? RANDOM_ROUNDINGS : 0); draw++) {
+    for (int draw = 0;
+         draw <= (x->rank > 1 && !lrx_is_out_of_time(p->status) ? RANDOM_ROUNDINGS : 0); draw++) {
         lrx_block_scale_rows(mix, lengths);
         LRX_TRY(lrx_multiply(1, LRX_PLAIN, lrx_factors_v(x), LRX_PLAIN, mix, 0,
                              lrx_block_of(LRX_COMPLEX, x->rows, 1, (double *)trial)));

@@ -1,14 +1,14 @@
 /* The ascent's stage of a checkpoint: the panel as it lies, and the age of its momentum. */
 #include "lib/problems/unit_diagonal/stages.h"
 
-static lrx_stage stage_of(const lrx_stages *s)
+lrx_stage lrx_ascent_stage(const lrx_run *run, int reductions)
 {
-    return lrx_stage_of(s->run->stage.checkpoint, "ascent", 0);
+    return lrx_stage_of(run->stage.checkpoint, "ascent", reductions);
 }
 
 lrx_error lrx_stages_save(const lrx_stages *s, int64_t age, bool now)
 {
-    const lrx_stage stage = stage_of(s);
+    const lrx_stage stage = lrx_ascent_stage(s->run, s->reductions);
     const lrx_panel *panel = &s->panel;
     const double state[] = {(double)age, (double)panel->rank, (double)panel->width};
     const lrx_section sections[] = {
@@ -20,7 +20,7 @@ lrx_error lrx_stages_save(const lrx_stages *s, int64_t age, bool now)
 lrx_error lrx_stages_resume(lrx_stages *s)
 {
     LRX_SCOPED_ARENA(scratch);
-    const lrx_stage stage = stage_of(s);
+    const lrx_stage stage = lrx_ascent_stage(s->run, s->reductions);
     const int64_t parts = lrx_width(s->cost.scalar);
     double state[3] = {0};
     lrx_block rows;

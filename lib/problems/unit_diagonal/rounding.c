@@ -1,6 +1,7 @@
 #include "lib/problems/unit_diagonal/rounding.h"
 
 #include "lib/base/order.h"
+#include "lib/problems/unit_diagonal/unit_diagonal.h"
 
 #include <math.h>
 #include <string.h>
@@ -23,7 +24,7 @@ typedef struct search {
     int8_t *side;          /* 1 or -1 */
     double *gain;          /* of moving each node */
     double *work;
-    double noise; /* a smaller gain may be rounding */
+    double *noise; /* of each node: a smaller gain may be rounding */
     bool stopped;
 } search;
 
@@ -99,7 +100,7 @@ static void climb(search *s)
     for (bool moved = true; moved;) {
         moved = false;
         for (int64_t i = 0; i < s->job->graph->rows; i++)
-            if (s->gain[i] > s->noise) {
+            if (s->gain[i] > s->noise[i]) {
                 move(s, i);
                 moved = true;
             }
@@ -121,7 +122,7 @@ static double median_loss(search *s)
 {
     int64_t count = 0;
     for (int64_t i = 0; i < s->job->graph->rows; i++)
-        if (s->gain[i] < -s->noise)
+        if (s->gain[i] < -s->noise[i])
             s->work[count++] = -s->gain[i];
     return lrx_median(s->work, count);
 }
@@ -155,14 +156,13 @@ static void anneal(search *s, int64_t sweeps)
     }
 }
 
-static double gain_noise(const lrx_csr *a)
+static void set_noise(search *s)
 {
-    double largest = 0;
+    const lrx_csr *a = s->job->graph;
     for (int64_t i = 0; i < a->rows; i++)
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
-            if (a->indices[k] != i && fabs(a->values[k]) > largest)
-                largest = fabs(a->values[k]);
-    return 1e-12 * largest;
+            if (a->indices[k] != i)
+                s->noise[i] = fmax(s->noise[i], 1e-12 * fabs(a->values[k]));
 }
 
 lrx_error lrx_round_to_cut(lrx_rounding *job)
@@ -170,12 +170,13 @@ lrx_error lrx_round_to_cut(lrx_rounding *job)
     LRX_SCOPED_ARENA(scratch);
     const int64_t n = job->graph->rows, attempts = lrx_min(lrx_max(SMALL_GRAPH / n, 1), 8);
     search s = {job, lrx_random_seeded(lrx_hash(job->run->options.seed + 1)),
-                .noise = gain_noise(job->graph),
-                .stopped = job->status == LRX_INTERRUPTED || job->status == LRX_TIME_LIMIT};
+                .stopped = lrx_is_out_of_time(job->status)};
     LRX_ALLOC(&scratch, s.plane_sides, n);
     LRX_ALLOC(&scratch, s.side, n);
     LRX_ALLOC(&scratch, s.gain, n);
     LRX_ALLOC(&scratch, s.work, n);
+    LRX_ZEROS(&scratch, s.noise, n);
+    set_noise(&s);
     job->cut = -INFINITY;
     for (int64_t attempt = 0; attempt < attempts && job->cut < job->unbeatable; attempt++) {
         LRX_TRY(draw_planes(&s));

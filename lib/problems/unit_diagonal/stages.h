@@ -4,10 +4,6 @@
 
 #include "lib/problems/unit_diagonal/panel.h"
 
-enum {
-    LRX_SNAPSHOT_SECONDS = 1
-};
-
 typedef struct lrx_stages {
     const lrx_run *run;
     lrx_cost cost;
@@ -17,8 +13,14 @@ typedef struct lrx_stages {
     double *bound_dual;
     double snapshot_due; /* when the monitor is next shown the point itself */
     int64_t resumed_age; /* of the ascent's momentum */
+    int reductions;      /* as in the problem */
     bool stopped;        /* by the limit in result.status */
+    bool at_rounding;    /* that limit is the rounding error */
 } lrx_stages;
+
+/* unit_diagonal.c. lrx_solve_unit_diagonal without ties, for a start that is checked. */
+lrx_error lrx_stages_solve(const lrx_unit_diagonal *problem, const lrx_run *run,
+                           lrx_solution **out);
 
 static inline bool lrx_stages_gap_is_met(const lrx_stages *s)
 {
@@ -37,7 +39,12 @@ int64_t lrx_stages_rank_cap(const lrx_stages *s);
  * be empty. A goal above the tolerance is met by an estimate. */
 lrx_error lrx_stages_ascend(lrx_stages *s, double goal);
 
-/* resume.c. Saves the panel `now`, or else if a checkpoint is due. */
+/* Drops the columns that would keep a caller who has interrupted a short run waiting. */
+lrx_error lrx_stages_hurry(lrx_stages *s);
+
+/* resume.c */
+lrx_stage lrx_ascent_stage(const lrx_run *run, int reductions);
+/* Saves the panel `now`, or else if a checkpoint is due. */
 lrx_error lrx_stages_save(const lrx_stages *s, int64_t age, bool now);
 /* Replaces the panel by the saved one, if there is one. */
 lrx_error lrx_stages_resume(lrx_stages *s);

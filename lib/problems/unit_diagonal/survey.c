@@ -26,12 +26,13 @@ double lrx_panel_objective(const lrx_panel *panel)
     return dual_sum(panel->cost);
 }
 
-/* The conjugates of V* V and of V* slack V, which have the same eigenvalues. */
+/* The conjugates of V* B V and of V* slack V, which have the same eigenvalues. */
 static lrx_error compress(const lrx_panel *panel, lrx_block gram, lrx_block slack)
 {
     LRX_SCOPED_ARENA(scratch);
     const lrx_cost *cost = panel->cost;
     const int64_t ld = panel->width / lrx_width(cost->scalar);
+    const bool has_hubs = lrx_cost_has_hubs(cost);
     double *residuals;
     LRX_ALLOC(&scratch, residuals, TILE * panel->width);
     for (int64_t first = 0; first < cost->n; first += TILE) {
@@ -40,8 +41,12 @@ static lrx_error compress(const lrx_panel *panel, lrx_block gram, lrx_block slac
                              cost->scalar};
         const lrx_block r = {residuals, panel->rank, count, ld, cost->scalar};
         lrx_panel_residuals(panel, first, count, residuals);
-        LRX_TRY(lrx_multiply(1, LRX_PLAIN, v, LRX_ADJOINT, v, first > 0, gram));
         LRX_TRY(lrx_multiply(1, LRX_PLAIN, v, LRX_ADJOINT, r, first > 0, slack));
+        if (has_hubs) {
+            lrx_block_copy(v, r);
+            lrx_block_scale_columns(r, cost->burdens + first);
+        }
+        LRX_TRY(lrx_multiply(1, LRX_PLAIN, v, LRX_ADJOINT, has_hubs ? r : v, first > 0, gram));
     }
     return LRX_OK;
 }
@@ -61,7 +66,7 @@ lrx_error lrx_panel_survey(const lrx_panel *panel, lrx_survey *out)
     LRX_TRY(compress(panel, gram, slack));
     LRX_TRY(lrx_dense_eigh(gram, values));
     *out = (lrx_survey){.objective = dual_sum(cost),
-                        .last_share = values[k - 1] * (double)k / (double)cost->n};
+                        .last_share = values[k - 1] * (double)k / cost->total_burden};
 
     /* Weaker directions than these are lost in the rounding of the Gram matrix. */
     int64_t seen = 0;

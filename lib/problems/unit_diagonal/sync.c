@@ -6,10 +6,13 @@
 
 #include <lowrex/sync.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
-/* The gap within which phases count as optimal. */
+/* The gap within which phases count as optimal. A huge weight can hide all the others in that, so
+ * it must also be within the second share of the mass that the usual weight would give. */
 static const double EXACT_GAP = 1e-10;
+static const double EXACT_SHARE = 1e-3;
 
 typedef struct owned_result {
     lrx_sync_result result;
@@ -25,6 +28,7 @@ typedef struct job {
     lrx_result counts; /* of all the solves */
     int64_t earlier_iterations;
     bool rank_one;
+    char warning[256]; /* the latest: it counts only if the whole run misses its tolerance */
 } job;
 
 static void release(job *j)
@@ -41,6 +45,12 @@ static int relay_progress(void *context, const lrx_progress *progress)
     own.iteration += j->earlier_iterations;
     own.objective = -own.objective;
     return j->given.options.monitor(j->given.options.context, &own);
+}
+
+static void hold_warning(void *context, const char *message)
+{
+    job *j = context;
+    snprintf(j->warning, sizeof j->warning, "%s", message);
 }
 
 static lrx_error make_complex(lrx_csr *a, lrx_arena *arena)
@@ -69,6 +79,8 @@ static lrx_error solve(job *j, lrx_unit_diagonal problem, double tol, lrx_soluti
     run.options.tol = tol;
     if (problem.bound_only)
         run.options.warm_start = NULL;
+    if (p->status == LRX_INTERRUPTED)
+        run.deadline = lrx_seconds();
     if (run.options.max_iter != LRX_DEFAULT_SWEEPS)
         run.options.max_iter -= p->iterations;
     problem.sparse = j->matrix;
@@ -77,9 +89,7 @@ static lrx_error solve(job *j, lrx_unit_diagonal problem, double tol, lrx_soluti
     j->earlier_iterations = 0;
     const lrx_result *found = &(*out)->result;
     p->iterations += found->iterations;
-    j->counts.projections += found->projections;
-    j->counts.truncated_projections += found->truncated_projections;
-    j->counts.matvecs += found->matvecs;
+    lrx_add_counts(found, &j->counts);
     return LRX_OK;
 }
 
@@ -90,9 +100,13 @@ static lrx_error certify_phases(job *j)
     const lrx_factors z = lrx_phases_factors(&j->phases);
     LRX_TRY(solve(j, (lrx_unit_diagonal){.start = &z, .bound_only = true},
                   fmin(EXACT_GAP, j->run.options.tol), &solution));
-    if (!j->solution || solution->result.gap <= fmax(j->solution->result.gap, EXACT_GAP)) {
+    const lrx_cost *cost = &j->phases.cost;
+    const lrx_result *found = &solution->result;
+    const bool exact = found->gap <= EXACT_GAP && (found->bound - found->objective) / cost->unit <=
+                                                      EXACT_SHARE * cost->usual_mass;
+    if (!j->solution || exact || found->gap <= j->solution->result.gap) {
         lrx_solution *beaten = j->solution;
-        j->rank_one = solution->result.gap <= EXACT_GAP;
+        j->rank_one = exact;
         j->solution = solution;
         solution = beaten;
     }
@@ -131,7 +145,9 @@ static lrx_error relax_and_round(job *j)
         memcpy(p->z, kept, p->cost.n * sizeof *kept);
     /* Phases that are worse than a feasible point of the relaxation cannot be its optimum. */
     const double shortfall = relaxed->objective / p->cost.unit - value_of(p);
-    return shortfall <= EXACT_GAP * p->cost.mass ? certify_phases(j) : LRX_OK;
+    return !lrx_is_out_of_time(p->status) && shortfall <= EXACT_GAP * p->cost.mass
+               ? certify_phases(j)
+               : LRX_OK;
 }
 
 static lrx_error synchronise(job *j)
@@ -201,7 +217,7 @@ lrx_error lrx_sync(const lrx_matrix *matrix, const lrx_sync_options *sync_option
     LRX_TRY(lrx_run_open_checkpoint(&j.given, (lrx_identity){"sync"}, matrix, &checkpoint));
     j.run = j.given;
     j.run.options.monitor = j.given.options.monitor ? relay_progress : NULL;
-    j.run.options.warning = NULL;
+    j.run.options.warning = hold_warning;
     j.run.options.context = &j;
     LRX_TRY(make_complex(&j.matrix, &scratch));
     LRX_TRY(synchronise(&j));
@@ -212,6 +228,8 @@ lrx_error lrx_sync(const lrx_matrix *matrix, const lrx_sync_options *sync_option
                  (long long)j.phases.components);
     LRX_ZEROS(&owner, owned, 1);
     LRX_TRY(take_result(&j, &owner, &owned->result));
+    if (j.warning[0] && owned->result.relaxation->status != LRX_CONVERGED)
+        lrx_warn(j.given.options.warning, j.given.options.context, "%s", j.warning);
     lrx_arena_move_all(&owner, &owned->arena);
     *out = &owned->result;
     return LRX_OK;

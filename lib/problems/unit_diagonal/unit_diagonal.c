@@ -1,8 +1,7 @@
-/* A solve from its start to its result. */
+/* The stages of a solve, from its start to its result. */
 #include "lib/base/options.h"
 #include "lib/problems/unit_diagonal/stages.h"
 
-#include <inttypes.h>
 #include <math.h>
 
 /* Where the ascent hands over to a solver that the options ask for by name. */
@@ -18,12 +17,20 @@ lrx_error lrx_unit_diagonal_begin(const lrx_options *options, lrx_run *run)
     return LRX_OK;
 }
 
-double lrx_unit_diagonal_gap(double mass, double objective, double bound)
+double lrx_unit_diagonal_gap(double least_scale, double objective, double bound)
 {
     if (!isfinite(objective) || !isfinite(bound))
         return INFINITY;
-    const double size = fmax(fmax(fabs(objective), fabs(bound)), lrx_least_gap_scale(mass));
+    const double size = fmax(fmax(fabs(objective), fabs(bound)), least_scale);
     return objective == bound ? 0 : fabs(bound - objective) / size;
+}
+
+void lrx_add_counts(const lrx_result *from, lrx_result *to)
+{
+    to->iterations += from->iterations;
+    to->projections += from->projections;
+    to->truncated_projections += from->truncated_projections;
+    to->matvecs += from->matvecs;
 }
 
 bool lrx_iteration_must_stop(const lrx_run *run, lrx_progress progress, lrx_status *status)
@@ -40,24 +47,6 @@ static void release(lrx_stages *s)
 {
     lrx_panel_release(&s->panel);
     lrx_cost_release(&s->cost);
-}
-
-static lrx_error load_start(lrx_stages *s, const lrx_factors *start)
-{
-    const lrx_result *warm = s->run->options.warm_start;
-    const lrx_factors *x = warm ? &warm->x : start;
-    if (!x)
-        return LRX_OK;
-    LRX_TRY(lrx_factors_check(x));
-    if (x->rows != s->cost.n || x->cols != s->cost.n || x->scalar != s->cost.scalar)
-        return LRX_FAIL(LRX_ERROR_ARGUMENT,
-                        "the warm start is %" PRId64 " x %" PRId64 ", but the problem has %" PRId64
-                        " nodes, or another scalar kind",
-                        x->rows, x->cols, s->cost.n);
-    if (!lrx_block_is_finite(lrx_factors_v(x)) ||
-        !lrx_block_is_finite(lrx_block_of(LRX_REAL, x->rank, 1, x->s)))
-        return LRX_FAIL(LRX_ERROR_ARGUMENT, "the warm start holds NaN or Inf");
-    return lrx_panel_load(&s->panel, x, lrx_stages_rank_cap(s));
 }
 
 static lrx_error optimise(lrx_stages *s, bool extragradient_only)
@@ -85,11 +74,19 @@ static lrx_error run_stages(lrx_stages *s, const lrx_unit_diagonal *problem)
         LRX_TRY(optimise(s, problem->extragradient_only));
     if (!s->stopped || lrx_stages_gap_is_met(s))
         return LRX_OK;
+    if (s->result.status == LRX_INTERRUPTED && !problem->start && s->resumed_age == 0)
+        LRX_TRY(lrx_stages_hurry(s));
     lrx_survey survey;
     double least_gap;
     LRX_TRY(lrx_panel_survey(&s->panel, &survey));
     s->result.objective = survey.objective;
-    return lrx_stages_certify(s, &survey, true, &least_gap);
+    LRX_TRY(lrx_stages_certify(s, &survey, true, &least_gap));
+    if (s->at_rounding && !lrx_stages_gap_is_met(s))
+        lrx_warn(
+            s->run->options.warning, s->run->options.context,
+            "rounding is the limit: with these weights the gap stops falling before it reaches "
+            "the tolerance, and more steps will not help; raise the tolerance");
+    return LRX_OK;
 }
 
 /* The ascent leaves columns that are only dying away. This is how many are plainly not. */
@@ -139,19 +136,19 @@ static lrx_error take_solution(lrx_stages *s, lrx_solution *solution)
     return LRX_OK;
 }
 
-lrx_error lrx_solve_unit_diagonal(const lrx_unit_diagonal *problem, const lrx_run *run,
-                                  lrx_solution **out)
+lrx_error lrx_stages_solve(const lrx_unit_diagonal *problem, const lrx_run *run, lrx_solution **out)
 {
     lrx_stages s __attribute__((cleanup(release))) = {
         .run = run,
         .panel = {&s.cost},
-        .snapshot_due = run->started + LRX_SNAPSHOT_SECONDS,
+        .reductions = problem->reductions,
         .random = lrx_random_seeded(run->options.seed),
         .result = {.status = LRX_ITERATION_LIMIT, .objective = -INFINITY, .bound = INFINITY}};
     LRX_SCOPED_SOLUTION(solution);
     LRX_TRY(lrx_cost_prepare(problem, &s.cost));
     LRX_ZEROS(&s.cost.arena, s.bound_dual, s.cost.n);
-    LRX_TRY(load_start(&s, problem->start));
+    if (problem->start)
+        LRX_TRY(lrx_panel_load(&s.panel, problem->start, lrx_stages_rank_cap(&s)));
     if (!problem->bound_only)
         LRX_TRY(lrx_stages_resume(&s));
     LRX_TRY(run_stages(&s, problem));

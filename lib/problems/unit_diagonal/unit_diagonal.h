@@ -21,19 +21,25 @@ typedef struct lrx_unit_diagonal {
     const lrx_factors *start; /* optional, unless the options have a warm start */
     bool extragradient_only;  /* no row-wise ascent: the solver begins at the start as it is */
     bool bound_only; /* no steps at all: the start, with the bound of the dual that goes with it */
+    /* The diagonal of `sparse` is left as zeros, and stands for what makes each row sum to 0. A
+     * stored sum of heavy and light links would have lost the light ones. */
+    bool is_laplacian;
+    double least_scale; /* of the gap, where the objective has a natural one; or 0 */
+    int reductions;     /* that have led to this problem; see ties.h */
 } lrx_unit_diagonal;
 
 /* lrx_run_begin, with a default max_iter that suits sweeps of the ascent: each is an iteration. */
 lrx_error lrx_unit_diagonal_begin(const lrx_options *options, lrx_run *run);
 
-/* The optimum may be 0, so gaps are relative to at least this. `mass` is the sum of the magnitudes
- * of C's entries off the diagonal. */
-static inline double lrx_least_gap_scale(double mass)
-{
-    return 1e-7 * mass;
-}
+double lrx_unit_diagonal_gap(double least_scale, double objective, double bound);
 
-double lrx_unit_diagonal_gap(double mass, double objective, double bound);
+/* Adds the iterations, projections and products of one solve to those of another. */
+void lrx_add_counts(const lrx_result *from, lrx_result *to);
+
+static inline bool lrx_is_out_of_time(lrx_status status)
+{
+    return status == LRX_TIME_LIMIT || status == LRX_INTERRUPTED;
+}
 
 /* lrx_run_must_stop, which also holds progress.iteration to max_iter. */
 bool lrx_iteration_must_stop(const lrx_run *run, lrx_progress progress, lrx_status *status);
