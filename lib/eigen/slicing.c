@@ -66,13 +66,14 @@ static lrx_error approach(slicer *s)
 {
     const double distance = s->shift - s->next;
     int64_t unfound;
-    for (double left = fmax(APPROACH * distance, 64 * DBL_EPSILON); left < distance / 2;
-         left *= RETREAT) {
+    double left = fmax(APPROACH * distance, 64 * DBL_EPSILON);
+    while (left < distance / 2) {
         LRX_TRY(count_unfound(s, s->next + left, &unfound));
         if (unfound == 0) {
             s->shift = s->next + left;
             return LRX_OK;
         }
+        left *= RETREAT;
     }
     return count_unfound(s, s->shift, &unfound);
 }
@@ -226,7 +227,8 @@ static lrx_error take_result(slicer *s, lrx_eigs_result **out)
     if (s->found.cols > 0)
         LRX_TRY(lrx_eigs_run_keep(
             &s->run,
-            &(lrx_candidates){.v = s->found, s->values, s->residuals, s->order, s->found.cols}));
+            &(lrx_candidates){
+                .v = s->found, s->values, s->residuals, s->order, s->found.cols, s->residuals}));
     return lrx_eigs_run_end(&s->run, out);
 }
 

@@ -94,26 +94,26 @@ static lrx_error set_rows_free(lrx_unit_diagonal problem, const lrx_run *given,
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion) */
-lrx_error lrx_solve_unit_diagonal(const lrx_unit_diagonal *given, const lrx_run *run,
+lrx_error lrx_solve_unit_diagonal(const lrx_unit_diagonal *problem, const lrx_run *run,
                                   lrx_solution **out)
 {
     LRX_SCOPED_SOLUTION(solution);
     lrx_ties ties __attribute__((cleanup(lrx_ties_release))) = {0};
-    lrx_unit_diagonal problem = *given;
-    const lrx_stage ascent = lrx_ascent_stage(run, problem.reductions);
+    lrx_unit_diagonal own = *problem;
+    const lrx_stage ascent = lrx_ascent_stage(run, own.reductions);
     if (run->options.warm_start)
-        problem.start = &run->options.warm_start->x;
-    if (problem.start)
-        LRX_TRY(check_start(&problem.sparse, problem.start));
-    if (!problem.bound_only && !problem.extragradient_only && !lrx_stage_exists(&ascent))
-        LRX_TRY(lrx_ties_find(&problem, &ties));
+        own.start = &run->options.warm_start->x;
+    if (own.start)
+        LRX_TRY(check_start(&own.sparse, own.start));
+    if (!own.bound_only && !own.extragradient_only && !lrx_stage_exists(&ascent))
+        LRX_TRY(lrx_ties_find(&own, &ties));
     if (ties.reduced.sparse.rows == 0)
-        return lrx_stages_solve(&problem, run, out);
+        return lrx_stages_solve(&own, run, out);
     LRX_TRY(solve_reduced(&ties, run, &solution));
     lrx_result *result = &solution->result;
     if (result->gap > run->options.tol && result->status == LRX_CONVERGED) {
         if (result->iterations < run->options.max_iter)
-            return set_rows_free(problem, run, result, out);
+            return set_rows_free(own, run, result, out);
         result->status = LRX_ITERATION_LIMIT;
     }
     if (result->gap <= run->options.tol && result->status != LRX_INTERRUPTED)
