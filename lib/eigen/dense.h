@@ -1,9 +1,18 @@
-/* The whole spectrum of an operator, in LAPACK's own steps, between which the work can stop. */
+/* The whole spectrum of an operator, or its SVD, in LAPACK's own steps, between which the work can
+ * stop. */
 #ifndef LRX_EIGEN_DENSE_H
 #define LRX_EIGEN_DENSE_H
 
 #include "lib/eigen/poll.h"
 #include "operators/operator.h"
+
+/* The names of the two stages. */
+#define LRX_DENSE_EIGH "the dense eigendecomposition"
+#define LRX_DENSE_SVD "the dense singular value decomposition"
+
+enum {
+    LRX_QUICK_ORDER = 256 /* up to here, a decomposition need not be one that can be stopped */
+};
 
 /* A = Q T Q*, for a real tridiagonal T. Set `poll`. */
 typedef struct lrx_dense_spectrum {
@@ -22,5 +31,10 @@ lrx_error lrx_dense_spectrum_vectors(lrx_dense_spectrum *spectrum, const int64_t
                                      lrx_block out);
 
 void lrx_dense_spectrum_release(lrx_dense_spectrum *spectrum);
+
+/* The leading singular triplets of an operator with no more columns than rows, as many as `u` and
+ * `v` have columns. */
+lrx_error lrx_dense_triplets(const lrx_operator *tall, lrx_poll poll, lrx_block u, double *values,
+                             lrx_block v);
 
 #endif

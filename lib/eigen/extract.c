@@ -7,10 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    QUICK_ORDER = 256 /* up to here, a dense decomposition need not be one that can be stopped */
-};
-
 typedef struct ritz_pairs {
     lrx_arena arena;
     lrx_block basis;   /* of the standard problem */
@@ -157,7 +153,7 @@ static lrx_error decompose_in_steps(lrx_eigenproblem *p, ritz_pairs *r)
 
 static lrx_error decompose(lrx_eigenproblem *p, ritz_pairs *r)
 {
-    if (r->basis.rows > QUICK_ORDER && !r->basis.split)
+    if (r->basis.rows > LRX_QUICK_ORDER && !r->basis.split)
         return decompose_in_steps(p, r);
     LRX_TRY(lrx_block_alloc_like(&r->arena, r->basis, p->standard->rows, &r->basis));
     lrx_block_identity(r->basis);

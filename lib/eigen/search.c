@@ -1,5 +1,6 @@
 #include "lib/eigen/search.h"
 
+#include "lib/eigen/dense.h"
 #include "lib/eigen/lanczos.h"
 
 #include <float.h>
@@ -373,5 +374,5 @@ lrx_error lrx_search_densely(lrx_eigs_run *run, const lrx_operator *op, lrx_extr
 bool lrx_dense_is_in_time(lrx_eigs_run *run, const lrx_operator *op)
 {
     const double work = pow((double)op->rows, 3) * pow((double)lrx_width(op->scalar), 2);
-    return lrx_eigs_run_affords(run, "the dense eigendecomposition", LEAST_SECONDS_PER_CUBE * work);
+    return lrx_eigs_run_affords(run, LRX_DENSE_EIGH, LEAST_SECONDS_PER_CUBE * work);
 }

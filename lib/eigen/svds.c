@@ -1,5 +1,6 @@
 /* lrx_svds: a search on the smaller Gram operator, then an SVD of the matrix times the basis. */
 #include "lib/base/decompose.h"
+#include "lib/eigen/dense.h"
 #include "lib/eigen/peeling/peeling.h"
 #include "lib/eigen/search.h"
 #include "lib/eigen/validate.h"
@@ -11,8 +12,6 @@ enum {
     DENSE_ENTRIES = 10000,
     NORM_STEPS = 4
 };
-
-static const char DENSE_STAGE[] = "the dense singular value decomposition";
 
 typedef struct problem {
     lrx_eigs_run *run;
@@ -37,35 +36,45 @@ static lrx_error measure(const problem *p, lrx_block u, const double *values, lr
     return LRX_OK;
 }
 
+/* Turns a basis into the right vectors that it holds, of which `u` has room for the left ones. */
+static lrx_error decompose(const problem *p, int64_t wanted, lrx_block u, double *values,
+                           lrx_block v)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_block triangle, left, right;
+    LRX_TRY(lrx_block_alloc(&scratch, v.scalar, v.cols, v.cols, &triangle));
+    LRX_TRY(lrx_block_alloc(&scratch, v.scalar, v.cols, v.cols, &left));
+    LRX_TRY(lrx_block_alloc(&scratch, v.scalar, v.cols, v.cols, &right));
+    LRX_TRY(lrx_checked_apply(p->tall, v, u));
+    LRX_TRY(lrx_block_orthonormalize(u, &triangle));
+    LRX_TRY(lrx_dense_svd(triangle, left, values, right));
+    LRX_TRY(lrx_block_rotate(u, lrx_block_columns(left, 0, wanted)));
+    return lrx_block_rotate(v, lrx_block_columns(right, 0, wanted));
+}
+
 static lrx_error extract_triplets(void *context, const lrx_eigen_search *search, lrx_block v)
 {
     LRX_SCOPED_ARENA(scratch);
     const problem *p = context;
     lrx_eigs_result *result = &p->run->result;
-    lrx_block u, image, triangle, left, right;
+    const bool in_steps = !search && p->tall->cols > LRX_QUICK_ORDER;
+    lrx_block u, image;
     double *values, *residuals, *errors;
     int64_t *order, count = 0;
     if (!search) {
-        LRX_TRY(lrx_block_alloc_like(&scratch, v, p->tall->cols, &v));
+        LRX_TRY(lrx_block_alloc_like(&scratch, v, in_steps ? p->run->k : p->tall->cols, &v));
         lrx_block_identity(v);
     }
+    const int64_t wanted = lrx_min(v.cols, p->run->k);
     LRX_TRY(lrx_block_alloc(&scratch, v.scalar, p->tall->rows, v.cols, &u));
-    LRX_TRY(lrx_block_alloc(&scratch, v.scalar, v.cols, v.cols, &triangle));
-    LRX_TRY(lrx_block_alloc(&scratch, v.scalar, v.cols, v.cols, &left));
-    LRX_TRY(lrx_block_alloc(&scratch, v.scalar, v.cols, v.cols, &right));
     LRX_ALLOC(&scratch, values, v.cols);
     LRX_ALLOC(&scratch, residuals, v.cols);
     LRX_ALLOC(&scratch, errors, v.cols);
     LRX_ALLOC(&scratch, order, v.cols);
-    LRX_TRY(lrx_checked_apply(p->tall, v, u));
-    LRX_TRY(lrx_block_orthonormalize(u, &triangle));
-    LRX_TRY(lrx_poll_ask(lrx_eigs_run_poll(p->run), DENSE_STAGE));
-    LRX_TRY(lrx_dense_svd(triangle, left, values, right));
-    const int64_t wanted = lrx_min(v.cols, p->run->k);
     if (wanted == 0)
         return lrx_eigs_run_keep(p->run, &(lrx_candidates){u, v});
-    LRX_TRY(lrx_block_rotate(u, lrx_block_columns(left, 0, wanted)));
-    LRX_TRY(lrx_block_rotate(v, lrx_block_columns(right, 0, wanted)));
+    LRX_TRY(in_steps ? lrx_dense_triplets(p->tall, lrx_eigs_run_poll(p->run), u, values, v)
+                     : decompose(p, wanted, u, values, v));
     u.cols = v.cols = wanted;
     LRX_TRY(lrx_block_alloc(&scratch, v.scalar, u.rows, wanted, &image));
     LRX_TRY(measure(p, u, values, v, image, residuals));
@@ -116,11 +125,11 @@ static lrx_error estimate_norm(const problem *p, double *norm)
     return LRX_OK;
 }
 
-/* Modelled on one core, since LAPACK cannot be stopped. */
+/* On a quick machine. Where it is slower, the decomposition is abandoned. */
 static double dense_seconds(const lrx_operator *tall)
 {
     const double n = (double)tall->cols, width = (double)lrx_width(tall->scalar);
-    return width * width * n * n * (2e-10 * (double)tall->rows + 4e-10 * n);
+    return width * width * n * n * (3e-11 * (double)tall->rows + 6e-11 * n);
 }
 
 static lrx_error solve(problem *p)
@@ -130,7 +139,7 @@ static lrx_error solve(problem *p)
     const bool small = tall->cols <= 3 * run->k + 8 || tall->rows * tall->cols <= DENSE_ENTRIES;
     const lrx_eigs_method method = run->options.method;
     if ((method == LRX_EIGS_DENSE || (method == LRX_EIGS_AUTO && small)) &&
-        lrx_eigs_run_affords(run, DENSE_STAGE, dense_seconds(tall)))
+        lrx_eigs_run_affords(run, LRX_DENSE_SVD, dense_seconds(tall)))
         return lrx_search_densely(run, tall, extract_triplets, p);
     if (method == LRX_EIGS_DENSE) {
         run->result.status = LRX_TIME_LIMIT;

@@ -81,6 +81,25 @@ static void a_dense_solve_in_steps_matches_its_spectrum_and_stops(void **state)
     }
 }
 
+static void a_dense_svd_in_steps_matches_lapack_and_stops(void **state)
+{
+    (void)state;
+    lrx_random random = lrx_random_seeded(4);
+    for (int i = 0; i < 4; i++) {
+        const lrx_block a =
+            random_block(i % 2, i < 2 ? 330 : 289, i < 2 ? 288 : 289 + i % 2, &random);
+        LRX_SCOPED_OPERATOR(op);
+        op = operator_of(a);
+        assert_svds(op, i == 2 ? 289 : 5, LRX_EIGS_DENSE, lapack_singular_values(a));
+        int left = 6;
+        if (a.rows >= a.cols)
+            assert_fails(lrx_dense_triplets(op, (lrx_poll){count_down, &left},
+                                            test_block(a.scalar, a.rows, 1), test_doubles(1),
+                                            test_block(a.scalar, a.cols, 1)),
+                         LRX_ERROR_CALLBACK, "singular");
+    }
+}
+
 static void keep_warning(void *text, const char *message)
 {
     snprintf(text, 200, "%s", message);
@@ -117,6 +136,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         LEAK_CHECKED_TEST(a_long_factorisation_solves_counts_and_stops),
         LEAK_CHECKED_TEST(a_dense_solve_in_steps_matches_its_spectrum_and_stops),
+        LEAK_CHECKED_TEST(a_dense_svd_in_steps_matches_lapack_and_stops),
         LEAK_CHECKED_TEST(a_dense_solve_beyond_the_time_limit_is_skipped_aloud),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
