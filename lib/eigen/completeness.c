@@ -104,10 +104,12 @@ static lrx_error count_through_inverse(lrx_eigen_search *s, window w, int64_t *m
     const double last = s->merits[s->k - 1], gap = GAP * fabs(last);
     if (!centred && gap > LEAST_GAP && w.slack > s->run->accuracy.relative / 4 * fabs(last) &&
         s->run->accuracy.relative > 0) {
-        s->slack = -gap;
+        s->slack = 0;
         LRX_TRY(count_by_inertia(s, (window){last - gap, INFINITY}, missing));
-        if (*missing == 0 && s->slack < 0)
+        if (*missing == 0 && s->slack < gap) {
+            s->slack -= gap;
             return LRX_OK;
+        }
         s->slack = w.slack;
     }
     LRX_TRY(count_by_inertia(s, w, missing));

@@ -29,7 +29,9 @@ double lrx_factor_seconds(const lrx_fill_plan *plan, lrx_definiteness kind)
     const double per_flop = kind == LRX_DEFINITE || lrx_pencil_is_stoppable(plan->pencil)
                                 ? SECONDS_PER_BLOCKED_FLOP
                                 : SECONDS_PER_SCALAR_FLOP;
-    return (kind == LRX_INDEFINITE && lrx_pencil_is_stoppable(plan->pencil) ? 2 : 1) * width *
+    /* Turning supernodes into columns takes about as long as making them. */
+    const bool converted = kind == LRX_INDEFINITE && lrx_pencil_is_stoppable(plan->pencil);
+    return (converted ? 2 : 1) * width *
            (width * per_flop * fill.flops + SECONDS_PER_FACTOR_ENTRY * fill.entries);
 }
 

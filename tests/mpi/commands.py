@@ -92,6 +92,19 @@ def test_eigs_writes_true_pairs_and_resumes_on_other_ranks(lowrex, ranks, tmp_pa
     assert lowrex.report(*command, "--resume", "again")["matvecs"] < first["matvecs"]
 
 
+def test_eigs_of_a_pinned_matrix_that_is_symmetric_but_for_rounding(ranks, tmp_path):
+    half = np.random.default_rng(0).normal(size=(120, 120))
+    matrix = half + half.T + 1e-9 * half
+    matrix[0, 0] = 1e30
+    np.save(tmp_path / "a.npy", matrix)
+    scipy.io.mmwrite(str(tmp_path / "a.mtx"), scipy.sparse.coo_matrix(matrix))
+    reduced = np.linalg.eigvalsh((matrix + matrix.T)[1:, 1:] / 2)
+    for name in ("a.npy", "a.mtx"):
+        report = ranks(3).solve("eigs", name, "-k", 3).report
+        assert np.allclose(report["values"], [1e30, *reduced[:-3:-1]], rtol=1e-10, atol=0)
+        assert report["undetermined"] == 0
+
+
 def test_a_failure_is_told_once(ranks, tmp_path):
     matrix = np.eye(9)
     matrix[7, 1] = 2
