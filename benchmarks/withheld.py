@@ -61,9 +61,9 @@ class Contest:
             )
             scipy.io.mmwrite(self.matrix, listed, symmetry="general")
 
-    def lowrex(self, bench: Bench) -> Run:
+    def lowrex(self, bench: Bench, *options: object) -> Run:
         fit, pairs = self.folder / "fit", self.folder / "pairs.txt"
-        run = bench.lowrex("rpca", self.matrix, "--out", fit)
+        run = bench.lowrex("rpca", self.matrix, "--out", fit, *options)
         positions = np.column_stack([self.test.rows, self.test.columns])
         np.savetxt(pairs, positions + run.report["index_base"], fmt="%d")
         run.report["guesses"] = np.array(bench.lowrex("predict", fit, pairs).report["values"])

@@ -1,6 +1,6 @@
 """Withheld ratings of six public sets, with every contestant's default or usual settings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -67,6 +67,17 @@ SETS: dict[str, Callable[[], Split]] = {
 }
 
 
+def splits() -> Iterator[tuple[str, Split]]:
+    """Of the sets that are there."""
+    for name, read in SETS.items():
+        try:
+            split = read()
+        except FileNotFoundError as absent:
+            print(f"  {name} skipped: {absent}")
+            continue
+        yield name, split
+
+
 def race(bench: Bench, name: str, train: Entries, test: Entries) -> list[Row]:
     contest = Contest(bench.work / f"ratings-{name}", train, test)
 
@@ -84,14 +95,7 @@ def race(bench: Bench, name: str, train: Entries, test: Entries) -> list[Row]:
 
 def ratings(bench: Bench) -> list[Row]:
     """Withheld ratings: the time to fit, and the RMSE of guesses clipped to the data's range"""
-    rows: list[Row] = []
-    for name, read in SETS.items():
-        try:
-            split = read()
-        except FileNotFoundError as absent:
-            print(f"  {name} skipped: {absent}")
-            continue
-        rows += race(bench, name, *split)
+    rows = [row for name, split in splits() for row in race(bench, name, *split)]
     if not rows:
         raise FileNotFoundError("none of the rating sets is there")
     return rows

@@ -13,27 +13,31 @@ from ._inputs import Labels, MatrixLike, View, is_instance, view
 from ._options import convex_options
 from ._results import take_factors
 from ._rpca import RpcaResult, _lend_fit, _outliers, places_in, require_fit
+from ._strange import Scored, Strangeness, score_new_rows
 
 _MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class AppliedResult:
+class AppliedResult(Scored):
     """New rows in the terms of `fit`. `scores` are their coefficients on fit.factors.v, and
-    `outliers` are as in the fit. A frame's labels are kept, with the columns in the fit's order.
+    `outliers`, `row_scores` and `blame` are as in the fit, and on its scale. A frame's labels are
+    kept, with the columns in the fit's order.
     """
 
     fit: RpcaResult
     rows: Labels
+    columns: Labels
     scores: Any
     outliers: NDArray[np.void]
+    strangeness: Strangeness
 
     def low_rank(self) -> Any:
         """The rows as the fit sees them: with outliers mended and holes filled."""
         values = np.asarray(self.scores) @ self.fit.factors.v.T + self.fit.offset
         if self.fit.bounds:
             np.clip(values, *self.fit.bounds, out=values)
-        return _labelled(values, self.rows, self.fit.columns)
+        return _labelled(values, self.rows, self.columns)
 
     def __repr__(self) -> str:
         return f"<AppliedResult: {len(self.rows)} rows, {len(self.outliers)} outliers>"
@@ -48,11 +52,15 @@ def apply(fit: RpcaResult, matrix: MatrixLike, *, threads: int | None = None) ->
     require_fit("apply", fit)
     data = _in_order_of(fit, matrix)
     with Call() as call:
-        arguments = data.struct, _lend_fit(call, fit), convex_options(call, {"threads": threads})
+        lent = _lend_fit(call, fit)
+        arguments = data.struct, lent, convex_options(call, {"threads": threads})
         out = call.make("lrx_rpca_apply", "lrx_rpca_result_free", c.RpcaResult, *arguments)[0]
         factors = take_factors(out.low_rank)
         scores = _labelled(factors.u * factors.s, data.rows, None)
-        return AppliedResult(fit, data.rows, scores, _outliers(data, out))
+        strangeness = score_new_rows(data, out, lent, fit.strangeness, threads)
+        return AppliedResult(
+            fit, data.rows, data.columns, scores, _outliers(data, out), strangeness
+        )
 
 
 def _labelled(values: NDArray[np.float64], rows: Labels, columns: Labels | None) -> Any:

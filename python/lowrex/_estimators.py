@@ -14,13 +14,15 @@ from sklearn.neighbors import kneighbors_graph
 from sklearn.utils import check_array, check_random_state, validation
 from sklearn.utils.sparsefuncs import mean_variance_axis, min_max_axis
 
+from ._apply import apply
 from ._call import warn
 from ._graphs import Kind, embed
 from ._inputs import SINGLE_ROUNDING, MatrixLike, is_instance, unmasked, view
 from ._options import ConvexOptions, choice, integer, positive
-from ._rpca import rpca, scores
+from ._rpca import RpcaResult, rpca, scores
 from ._spca import spca
 
+_FOLDS = 10
 _NEIGHBORS = 10
 _LEAST_AFFINITY = 1e-140  # the library refuses weights that differ by over 1e150
 
@@ -99,6 +101,27 @@ def _padded(array: NDArray[np.float64], width: int) -> NDArray[np.float64]:
     return np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, width - array.shape[-1])])
 
 
+def _entries(X: Any) -> Any:
+    """The observed entries as a COO array, stored zeros included."""
+    if scipy.sparse.issparse(X):
+        listed = X.tocoo()
+        seen = ~np.isnan(listed.data)
+        values, places = listed.data[seen], (listed.row[seen], listed.col[seen])
+    else:
+        i, j = np.nonzero(~np.isnan(X))
+        values, places = X[i, j], (i, j)
+    if len(values) == 0:
+        raise ValueError("X has no observed entry to score")
+    return scipy.sparse.coo_array((values, places), X.shape)
+
+
+def _noise_variance(fit: RpcaResult) -> float:
+    """Of a typical sample, summed over its entries."""
+    if fit.row_terms is None or fit.column_terms is None:
+        return len(fit.columns) * fit.noise**2
+    return float(np.sum((np.median(fit.row_terms["noise"]) * fit.column_terms["noise"]) ** 2))
+
+
 class RobustPCA(_Decomposition):
     """PCA that gross errors and missing entries do not disturb, in `fit` or in `transform`.
 
@@ -118,6 +141,8 @@ class RobustPCA(_Decomposition):
     ----------
     components_ : array of shape (n_components, n_features)
         Orthonormal rows; those after the first `n_components_` are zero.
+    explained_variance_, explained_variance_ratio_ : arrays of shape (n_components,)
+        The variance of each score, and its share of that of fit and noise, without gross errors.
     n_components_, singular_values_, offset_, n_iter_
     result_ : RpcaResult
         The fit to the training data, with its bound and outliers.
@@ -164,6 +189,11 @@ class RobustPCA(_Decomposition):
         self._set_components(fit.factors.v, width, fit.iterations)
         self.singular_values_ = _padded(fit.factors.s, width)
         self.offset_ = fit.offset
+        variances = (fit.factors.u * fit.factors.s).var(axis=0, ddof=min(len(fit.rows) - 1, 1))
+        self.explained_variance_ = _padded(variances, width)
+        self.explained_variance_ratio_ = self.explained_variance_ / (
+            variances.sum() + _noise_variance(fit)
+        )
         return self
 
     def transform(self, X: MatrixLike) -> Any:
@@ -175,6 +205,40 @@ class RobustPCA(_Decomposition):
     def inverse_transform(self, X: MatrixLike) -> Any:
         """The samples that have these scores: with outliers mended and gaps filled."""
         return self._validated_scores(X) @ self.components_ + self.offset_
+
+    def score_samples(self, X: MatrixLike) -> Any:
+        """Minus each sample's row score: lower is stranger, as in scikit-learn's outlier detectors.
+
+        A frame gives a Series.
+        """
+        validation.check_is_fitted(self)
+        samples = _labelled_like(X, self._validated(X, reset=False))
+        if is_instance(samples, "pandas", "DataFrame"):
+            samples.columns = self.result_.columns
+        return -apply(self.result_, samples, threads=self.threads).row_scores
+
+    def score(self, X: MatrixLike, y: object = None) -> float:
+        """Minus the mean absolute error of each entry when the rest of its sample predicts it, in
+        units of its column's mean absolute deviation in X. Higher is better.
+
+        A tenth of each sample is hidden at a time, so more components do not win by themselves.
+        """
+        validation.check_is_fitted(self)
+        entries = _entries(self._validated(X, reset=False))
+        i, j, values = entries.row, entries.col, entries.data
+        counts = np.maximum(np.bincount(j, minlength=entries.shape[1]), 1)
+        means = np.bincount(j, values, len(counts)) / counts
+        spreads = np.bincount(j, abs(values - means[j]), len(counts)) / counts
+        # A column with one value takes the unit of the others.
+        spreads[spreads == 0] = spreads[spreads > 0].mean() if spreads.any() else 1
+        errors, fit = np.empty(len(values)), self.result_
+        for fold in range(_FOLDS):
+            hidden = (i + j) % _FOLDS == fold
+            shown = (values[~hidden], (i[~hidden], j[~hidden]))
+            found = scores(fit, scipy.sparse.csr_array(shown, entries.shape), self.threads)
+            guesses = np.einsum("ij,ij->i", found[i[hidden]], fit.factors.v[j[hidden]])
+            errors[hidden] = abs(guesses + fit.offset - values[hidden])
+        return -float(np.mean(errors / spreads[j]))
 
 
 class SparsePCA(_Decomposition):

@@ -12,6 +12,7 @@ MB = 10**6
 COMMANDS = {
     "rpca": ["table.csv"],
     "predict": ["fit", "pairs.csv"],
+    "apply": ["fit", "table.csv"],
     "eigs": ["square.npy", "-k", 2],
     "svds": ["table.csv", "-k", 1],
     "spca": ["square.npy"],
@@ -52,7 +53,7 @@ def inputs(tmp_path):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_command_succeeds_or_says_what_it_needs(lowrex, limit, command):
-    if command == "predict":
+    if command in ("predict", "apply"):
         lowrex("rpca", "table.csv", "--out", "fit")
     for threads in (1, 2, 8):
         env = {"OMP_NUM_THREADS": str(threads)}

@@ -35,6 +35,17 @@ def genes(path):
     np.savetxt(path, low_rank(40, 30), delimiter=",", header=names, comments="")
 
 
+def servers(first, end):
+    def write(path):
+        lines = [["hour", *(f"server{j}" for j in range(8))]]
+        for i, row in list(enumerate(20 + low_rank(130, 8)))[first:end]:
+            cells = ("" if (i + 3 * j) % 17 == 0 else f"{v:.3f}" for j, v in enumerate(row))
+            lines.append([f"h{i}", *cells])
+        path.write_text("".join(",".join(line) + "\n" for line in lines))
+
+    return write
+
+
 def clip(path):
     scene = "color=gray:32x24:d=1[a];color=red:4x4:d=1[b];[a][b]overlay=x=n:y=8"
     subprocess.run(["ffmpeg", "-v", "error", "-f", "lavfi", "-i", scene, path], check=True)
@@ -58,5 +69,7 @@ MAKERS = {
     "matrix.npy": lambda path: np.save(path, low_rank(60, 40)),
     "pairs.csv": lambda path: path.write_text("u0,f0\nu3,f7\n"),
     "ratings.csv": ratings,
+    "servers.csv": servers(0, 120),
     "stiffness.mtx": sparse(1e6 * chain()),
+    "tomorrow.csv": servers(120, 130),
 }

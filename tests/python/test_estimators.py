@@ -96,3 +96,29 @@ def test_sparse_pca_leaves_a_constant_feature_unscaled(random, convert):
     with pytest.warns(lowrex.LowrexWarning, match="constant"):
         model = lowrex.SparsePCA(standardize=True).fit(convert(samples))
     assert_allclose(model.scale_, [*samples[:, :3].std(axis=0, ddof=1), 1])
+
+
+def test_a_grid_search_finds_the_rank_without_a_scorer(random, recwarn):
+    from sklearn.model_selection import GridSearchCV
+
+    data = random.standard_normal((150, 3)) @ random.standard_normal((3, 20))
+    data += 0.1 * random.standard_normal(data.shape) + 20 * (random.random(data.shape) < 0.02)
+    data[random.random(data.shape) < 0.1] = np.nan
+    search = GridSearchCV(lowrex.RobustPCA(), {"n_components": [1, 2, 3, 12]}, cv=3).fit(data)
+    one, two, three, many = search.cv_results_["mean_test_score"]
+    assert one < two < three == pytest.approx(many, rel=0.02)
+    listed = sp.csr_matrix(np.nan_to_num(data))
+    assert search.score(listed) == pytest.approx(search.score(data))
+
+
+def test_robust_pca_explains_variance_as_pca_does_and_ranks_samples(random, pd):
+    truth = random.standard_normal((300, 2)) * [3, 1] @ random.standard_normal((2, 30))
+    noisy = truth + 0.5 * random.standard_normal(truth.shape)
+    frame = pd.DataFrame(noisy + 50 * (random.random(truth.shape) < 0.01), range(100, 400))
+    model = lowrex.RobustPCA().fit(frame.add_prefix("c"))
+    variances = np.linalg.svd(noisy - noisy.mean(axis=0), compute_uv=False) ** 2 / 299
+    assert_allclose(model.explained_variance_, variances[:2], rtol=0.03)
+    assert_allclose(model.explained_variance_ratio_, variances[:2] / variances.sum(), rtol=0.03)
+    new = pd.DataFrame(noisy[:20], list("abcdefghijklmnopqrst")).add_prefix("c")
+    new.loc["k"] = noisy[:30].diagonal()
+    assert model.score_samples(new).idxmin() == "k"

@@ -35,7 +35,7 @@ def quietly(function, *arguments, **options):
 def test_uneven_matrices_come_back_exactly(shape):
     case = uneven(**shape)
     fit = quietly(lowrex.rpca, case.matrix)
-    known, everywhere = case.errors(lowrex.predict(fit, case.rows, case.columns))
+    known, everywhere = case.errors(quietly(lowrex.predict, fit, case.rows, case.columns))
     assert fit.rank == 5 and known <= 1e-5 and everywhere <= 0.3
 
 

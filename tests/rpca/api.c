@@ -172,6 +172,39 @@ static void each_allocation_may_fail(void **state)
     assert_survives_allocation_failures(short_run, &matrix);
 }
 
+typedef struct fitted {
+    lrx_matrix matrix;
+    lrx_rpca_result *fit;
+} fitted;
+
+static lrx_error use_fit(void *context)
+{
+    const fitted *given = context;
+    const lrx_options options = {.size = sizeof options, .tol = 0.1};
+    const lrx_rpca_options form = {.size = sizeof form, .start = given->fit};
+    const int64_t place = 1;
+    double low, high;
+    lrx_rpca_result *result;
+    LRX_TRY(lrx_rpca_intervals(given->fit, 1, &place, &place, 0.9, NULL, &low, &high));
+    LRX_TRY(lrx_rpca_apply(&given->matrix, given->fit, NULL, &result));
+    lrx_rpca_result_free(result);
+    LRX_TRY(lrx_rpca(&given->matrix, &form, &options, &result));
+    assert_true(result->started);
+    lrx_rpca_result_free(result);
+    return LRX_OK;
+}
+
+static void each_allocation_may_fail_in_the_uses_of_a_fit(void **state)
+{
+    (void)state;
+    fitted given = {compressed(planted().observed)};
+    const lrx_rpca_options form = {.size = sizeof form, .model = LRX_MODEL_BALANCED};
+    given.matrix.cols = 12;
+    assert_ok(lrx_rpca(&given.matrix, &form, NULL, &given.fit));
+    assert_survives_allocation_failures(use_fit, &given);
+    lrx_rpca_result_free(given.fit);
+}
+
 static lrx_error balanced_run(void *context)
 {
     const lrx_matrix *matrix = context;
@@ -238,6 +271,7 @@ int main(void)
         LEAK_CHECKED_TEST(the_monitor_stops_a_run_with_a_bound_that_holds),
         LEAK_CHECKED_TEST(bad_input_is_named),
         LEAK_CHECKED_TEST(each_allocation_may_fail),
+        LEAK_CHECKED_TEST(each_allocation_may_fail_in_the_uses_of_a_fit),
         LEAK_CHECKED_TEST(the_balanced_model_survives_failed_allocations),
         LEAK_CHECKED_TEST(predictions_are_held_to_the_bounds_and_the_sizes),
     };

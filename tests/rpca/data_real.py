@@ -27,9 +27,32 @@ def test_ratings_are_predicted_nearly_as_by_gibbs_sampling(lowrex, tmp_path, dat
     np.savetxt(tmp_path / "pairs.txt", test[:, :2], fmt="%d")
     bounds = f"{train[:, 2].min()}:{train[:, 2].max()}"
     report = lowrex.solve("rpca", "train.txt", "--format=triplets", "--bounds", bounds).report
-    predicted = np.array(lowrex("predict", "out", "pairs.txt").stdout.split(), float)
+    lines = lowrex("predict", "out", "pairs.txt", "--interval", 0.9).stdout.split()
+    predicted, low, high = np.loadtxt(lines, delimiter=",").T
+    assert 0.85 <= np.mean((low <= test[:, 2]) & (test[:, 2] <= high)) <= 0.95
     assert np.sqrt(np.mean((predicted - test[:, 2]) ** 2)) <= limit
     assert report["withheld_error"] < report["baseline_error"]
+
+
+def test_new_users_are_predicted_better_than_by_item_means(lowrex, tmp_path, data):
+    lines = np.vstack(ratings(data, "movielens"))[:, :3]
+    is_new = lines[:, 0] % 5 == 0
+    old, new = lines[~is_new], np.random.default_rng(0).permutation(lines[is_new])
+    new = new[np.isin(new[:, 1], old[:, 1])]
+    new = new[np.argsort(new[:, 0], kind="stable")]
+    shown = np.arange(len(new)) - np.searchsorted(new[:, 0], new[:, 0]) < 5
+    for name, part in (("old.txt", old), ("new.txt", new[shown])):
+        np.savetxt(tmp_path / name, part, fmt="%d %d %g")
+    fit = lowrex.solve("rpca", "old.txt", "--format=triplets", out="fit")
+    out = lowrex.solve("apply", "fit", "new.txt", "--format=triplets")
+    scores = {int(row.pop("id")): list(map(float, row.values())) for row in out.table("scores.csv")}
+    items = dict(zip(map(int, fit.ids("columns.txt")), fit.factors()[2], strict=True))
+    users, films, stars = new[~shown].T
+    guesses = [np.dot(scores[user], items[film]) for user, film in zip(users, films, strict=True)]
+    # Shrunk as by five more ratings, which does better than plain means.
+    film, level = old[:, 1].astype(int), old[:, 2].mean()
+    means = level + np.bincount(film, old[:, 2] - level) / (np.bincount(film) + 5)
+    assert np.linalg.norm(guesses - stars) < np.linalg.norm(means[films.astype(int)] - stars)
 
 
 def test_the_error_has_no_cliff_in_the_rank(lowrex, tmp_path, data):

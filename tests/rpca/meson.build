@@ -1,2 +1,2 @@
 programs = ['api', 'paper_method', 'preview', 'strips']
-scripts = ['balanced', 'certificates', 'recovery', 'data_real']
+scripts = ['balanced', 'certificates', 'new_data', 'recovery', 'data_real']

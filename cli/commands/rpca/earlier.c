@@ -53,11 +53,11 @@ earlier_fit load_earlier_fit(const char *folder)
     lrx_rpca_result *r = &fit.saved.result;
     if (r->model == LRX_MODEL_BALANCED && is_left(folder, ROW_TERMS_FILE) &&
         is_left(folder, COLUMN_TERMS_FILE)) {
-        r->rows = load_terms(folder, ROW_TERMS_FILE, r->low_rank.rows, &fit.arrays[0]);
-        r->columns = load_terms(folder, COLUMN_TERMS_FILE, r->low_rank.cols, &fit.arrays[1]);
+        r->rows = load_terms(folder, ROW_TERMS_FILE, r->low_rank.rows, &fit.row_terms);
+        r->columns = load_terms(folder, COLUMN_TERMS_FILE, r->low_rank.cols, &fit.column_terms);
     }
     if (fit.saved.has_posterior && is_left(folder, POSTERIOR_FILE)) {
-        const lrx_matrix *m = &(fit.arrays[2] = load_array(folder, POSTERIOR_FILE))->matrix;
+        const lrx_matrix *m = &(fit.posterior = load_array(folder, POSTERIOR_FILE))->matrix;
         r->posterior = m->values;
         r->posterior_size = m->rows * m->cols;
     }
@@ -67,8 +67,9 @@ earlier_fit load_earlier_fit(const char *folder)
 void free_earlier_fit(earlier_fit *fit)
 {
     free_fit(&fit->saved);
-    for (size_t i = 0; i < COUNT_OF(fit->arrays); i++)
-        lrx_input_free(fit->arrays[i]);
+    lrx_input_free(fit->row_terms);
+    lrx_input_free(fit->column_terms);
+    lrx_input_free(fit->posterior);
 }
 
 /* The ids of triplets may be the numbers of a fit that has no names. */

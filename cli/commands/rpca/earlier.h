@@ -10,7 +10,7 @@
 /* The saved fit with its terms and its posterior, as far as the folder has them. */
 typedef struct earlier_fit {
     saved_fit saved;
-    lrx_input *arrays[3];
+    lrx_input *row_terms, *column_terms, *posterior; /* what the result points into */
 } earlier_fit;
 
 earlier_fit load_earlier_fit(const char *folder);

@@ -1,3 +1,3 @@
-cli_sources += files('clip.c', 'earlier.c', 'generate.c', 'model.c', 'predict.c', 'rpca.c', 'strange.c')
-commands += ['rpca', 'predict']
+cli_sources += files('apply.c', 'clip.c', 'earlier.c', 'generate.c', 'model.c', 'outliers.c', 'predict.c', 'rpca.c', 'strange.c')
+commands += ['rpca', 'predict', 'apply']
 generate_kinds += ['rpca']

@@ -4,10 +4,10 @@
 #include "input.h"
 #include "model.h"
 #include "options.h"
+#include "outliers.h"
 #include "plot/plot.h"
 #include "ranks.h"
 #include "solver.h"
-#include "strange.h"
 
 #include <inttypes.h>
 #include <lowrex/rpca.h>
@@ -80,40 +80,6 @@ static double relative_error(const lrx_factors *low_rank, double offset, const l
     return distance / norm;
 }
 
-typedef struct outlier_list {
-    const lrx_input *input;
-    csv *table; /* NULL when they are only counted */
-    int64_t count;
-    worst_entries worst;
-} outlier_list;
-
-static int list_outlier(void *context, int64_t row, int64_t col, double value, double fitted)
-{
-    outlier_list *list = context;
-    list->count++;
-    note_outlier(&list->worst, row, col, value, fitted);
-    if (list->table) {
-        csv_id(list->table, row_ids(list->input), row);
-        csv_id(list->table, column_ids(list->input), col);
-        csv_real(list->table, value);
-        csv_real(list->table, fitted);
-        csv_end_line(list->table);
-    }
-    return 0;
-}
-
-/* `whole` has the terms of all rows. */
-static outlier_list list_outliers(const lrx_input *input, const lrx_rpca_result *own,
-                                  const lrx_rpca_result *whole, bool save)
-{
-    outlier_list list = {input, save ? csv_open("outliers.csv", "row,column,value,fitted") : NULL,
-                         .worst.fit = whole};
-    visit_all_outliers(&input->matrix, own, list_outlier, &list);
-    if (save)
-        csv_close(list.table);
-    return list;
-}
-
 static void save_fit(const lrx_input *input, const lrx_rpca_result *result)
 {
     save_factors(RESULT_FILES, &result->low_rank);
@@ -151,10 +117,7 @@ static void report_fit(const lrx_input *input, const lrx_rpca_result *result, in
         summarize("offset", "%.6g", result->offset);
     report_flag("refit", result->refit);
     report_model(result);
-    report_integer("outliers", outliers);
-    report_real("outlier_threshold", result->outlier_threshold);
-    summarize("outliers", "%" PRId64 " entries lie over %.3g from the fit%s", outliers,
-              result->outlier_threshold, result->rows ? ", scaled to their own noise" : "");
+    report_outliers(result, outliers);
 }
 
 static void report_error(const lrx_rpca_result *result, const lrx_factors *truth)

@@ -120,6 +120,7 @@ lrx_error lrx_rpca_apply(const lrx_matrix *matrix, const lrx_rpca_result *fit,
     lrx_factors *x = &r->low_rank;
     *owned = (lrx_owned_rpca_result){*fit};
     r->convex = NULL;
+    r->noise = lrx_rpca_noise(fit);
     r->rows = r->columns = NULL;
     r->posterior = NULL;
     r->posterior_size = 0;

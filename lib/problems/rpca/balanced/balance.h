@@ -18,8 +18,8 @@ typedef struct lrx_balance {
 /* standardise.c: fills in all but the sizes and counts. */
 lrx_error lrx_standardise(const lrx_lines *lines, lrx_arena *arena, lrx_balance *balance);
 
-/* The same where this side has the units, and those of `units` that are not 0. */
-lrx_error lrx_standardise_in_units(const lrx_lines *lines, int side, const double *units,
+/* The same where this side has the units, and those of `fixed` that are not 0. */
+lrx_error lrx_standardise_in_units(const lrx_lines *lines, int fixed_side, const double *fixed,
                                    lrx_arena *arena, lrx_balance *balance);
 
 /* Sets the units of rows whose terms are still neutral, as if they had been among earlier ones. */

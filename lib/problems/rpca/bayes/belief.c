@@ -3,6 +3,14 @@
 
 #include <math.h>
 
+/* A unit that few entries have shown may be much larger. This is the 90% point of Student's t over
+ * that of the normal law, within 5% from 1.5 degrees of freedom. */
+double lrx_unit_allowance(const lrx_balance *balance, int side, int64_t count)
+{
+    const double freedom = fmax(balance->units.freedom + (double)lrx_max(count - 1, 0), 1);
+    return side == balance->unit_side ? 1 + (1 + 1.4 / freedom) / freedom : 1;
+}
+
 lrx_belief lrx_belief_in(const lrx_posterior *p, int s, int64_t line)
 {
     const lrx_side *side = &p->sides[s];
@@ -12,7 +20,8 @@ lrx_belief lrx_belief_in(const lrx_posterior *p, int s, int64_t line)
                         .covariance =
                             side->covariances + side->slots[line] * lrx_packed_size(p->rank),
                         .multiple = 1,
-                        .unit = p->balance->terms[s][line].unit,
+                        .unit = p->balance->terms[s][line].unit *
+                                lrx_unit_allowance(p->balance, s, side->counts[line]),
                         .sharpness = side->messages[line].sharpness};
 }
 

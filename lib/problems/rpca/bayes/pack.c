@@ -52,7 +52,7 @@ static void put_prior(writer *w, const lrx_posterior *p, int s, double unit, dou
 {
     const lrx_side *side = &p->sides[s];
     const int64_t order = p->rank + 1, size = lrx_triangle_size(order);
-    lrx_packed_prior prior = {side->has_offsets, 1, 0, side->mean_degree};
+    lrx_packed_prior prior = {side->has_offsets, 1, 0, side->mean_degree, side->fewest};
     double log_unit = 0;
     if (w->array) {
         shared_covariances(p, s, work);
@@ -61,7 +61,8 @@ static void put_prior(writer *w, const lrx_posterior *p, int s, double unit, dou
         for (int64_t i = 0; i < side->size; i++)
             log_unit += log(p->balance->terms[s][i].unit) / (double)side->size;
     }
-    const lrx_packed_line unseen = {unit * exp(log_unit), 1 / prior.common_noise, 1, 0};
+    const lrx_packed_line unseen = {unit * exp(log_unit) * lrx_unit_allowance(p->balance, s, 0),
+                                    1 / prior.common_noise, 1, 0};
     put(w, &prior, LRX_DOUBLES(prior));
     put(w, side->centre, order);
     put(w, side->slope, order);
@@ -79,7 +80,7 @@ static void put_lines(writer *w, const lrx_posterior *p, int s, double unit,
     for (int64_t i = 0; i < side->size; i++) {
         index[i] = (lrx_packed_index){(double)side->counts[i], 0, (double)w->size};
         const double *mean = side->means + i * lrx_posterior_width(rank);
-        const lrx_packed_line line = {unit * p->balance->terms[s][i].unit,
+        const lrx_packed_line line = {unit * lrx_belief_in(p, s, i).unit,
                                       side->messages[i].sharpness, side->findings[i].pull,
                                       is_typical(p, s, i) ? 1 / side->findings[i].weight : 0};
         put(w, &line, LRX_DOUBLES(line));

@@ -38,7 +38,7 @@ typedef struct lrx_packed_block {
 
 /* Followed by the centre, the slope, the typical covariance, and the prior as a line. */
 typedef struct lrx_packed_prior {
-    double has_offsets, common_noise, noise_freedom, mean_degree;
+    double has_offsets, common_noise, noise_freedom, mean_degree, fewest;
 } lrx_packed_prior;
 
 /* Followed by the mean, and by the covariance unless it is `uncertainty` times the typical one,

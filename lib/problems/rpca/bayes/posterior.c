@@ -29,6 +29,16 @@ void lrx_side_release(const lrx_side *side, lrx_arena *arena)
     lrx_arena_release(arena, side->typical_covariance);
 }
 
+/* Among full rows the slope is mostly noise, and must not be carried all the way to an empty one.
+ */
+void lrx_side_set_degrees(lrx_side *side, double mean, double fewest)
+{
+    side->mean_degree = mean;
+    side->fewest = fewest;
+    for (int64_t i = 0; i < side->size; i++)
+        side->degrees[i] = log1p(fmax((double)side->counts[i], fewest - 1)) - mean;
+}
+
 static lrx_error open_side(lrx_posterior *p, int s)
 {
     const lrx_line_terms *terms = p->balance->terms[s];
@@ -37,20 +47,18 @@ static lrx_error open_side(lrx_posterior *p, int s)
     LRX_ALLOC(&p->arena, side->messages, side->size);
     LRX_ALLOC(&p->arena, side->findings, side->size);
     LRX_ALLOC(&p->arena, side->degrees, side->size);
-    double sum = 0, seen = 0;
+    double sum = 0, seen = 0, fewest = INT32_MAX;
     for (int64_t i = 0; i < side->size; i++) {
         const double sharpness = terms[i].inverse_scale * terms[i].unit / sqrt(FIRST_NOISE);
         side->messages[i] = (lrx_line_message){sharpness, 1 / terms[i].unit};
         side->findings[i] =
             (lrx_line_findings){.weight = (double)side->counts[i],
                                 .pull = fmin(1, FIRST_NOISE * sharpness * sharpness)};
-        side->degrees[i] = log1p((double)side->counts[i]);
-        sum += side->degrees[i];
+        sum += log1p((double)side->counts[i]);
         seen += side->counts[i] > 0;
+        fewest = side->counts[i] > 0 ? fmin(fewest, (double)side->counts[i]) : fewest;
     }
-    side->mean_degree = sum / fmax(seen, 1);
-    for (int64_t i = 0; i < side->size; i++)
-        side->degrees[i] -= side->mean_degree;
+    lrx_side_set_degrees(side, sum / fmax(seen, 1), fewest);
     return lrx_side_allocate(side, p->rank, &p->arena);
 }
 

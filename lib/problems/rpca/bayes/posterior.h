@@ -46,10 +46,10 @@ typedef struct lrx_side {
     int32_t *slots;  /* how many lines with entries come before each line, then all of them */
     double *covariances;
     double *typical_covariance;
-    double *covariance_sum; /* over all lines, each times its pull */
-    double common_noise;    /* that of a typical line, which the others are shrunk towards */
-    double noise_freedom;   /* of that shrinking, where the prior is held fixed */
-    double mean_degree;
+    double *covariance_sum;     /* over all lines, each times its pull */
+    double common_noise;        /* that of a typical line, which the others are shrunk towards */
+    double noise_freedom;       /* of that shrinking, where the prior is held fixed */
+    double mean_degree, fewest; /* of the lines that the prior was learned from */
     double *centre, *slope;
     double *precision; /* of the prior, as a panel */
 } lrx_side;
@@ -102,6 +102,7 @@ static inline int64_t lrx_mean_place(int64_t rank, int64_t coordinate)
 /* Allocates a side's arrays that depend on the rank, all zero, in place of those that it has. */
 lrx_error lrx_side_allocate(lrx_side *side, int64_t rank, lrx_arena *arena);
 void lrx_side_release(const lrx_side *side, lrx_arena *arena);
+void lrx_side_set_degrees(lrx_side *side, double mean, double fewest);
 
 /* Starts from the leading `rank` components of a point of the convex problem. The caller has set
  * the fields before `rank`, and frees the arena. */
@@ -182,6 +183,9 @@ typedef struct lrx_spread {
     double fit;
     double noise;
 } lrx_spread;
+
+/* What a line's unit is multiplied by in a belief. */
+double lrx_unit_allowance(const lrx_balance *balance, int side, int64_t count);
 
 /* Of a line that has entries. */
 lrx_belief lrx_belief_in(const lrx_posterior *p, int side, int64_t line);

@@ -118,7 +118,7 @@ static void unpack_prior(const side_prior *prior, const lrx_belief *unseen, lrx_
     side->has_offsets = unseen->has_offset;
     side->common_noise = prior->head->common_noise;
     side->noise_freedom = prior->head->noise_freedom;
-    side->mean_degree = prior->head->mean_degree;
+    lrx_side_set_degrees(side, prior->head->mean_degree, prior->head->fewest);
     memcpy(side->centre, prior->centre, (size_t)order * sizeof *side->centre);
     memcpy(side->slope, prior->slope, (size_t)order * sizeof *side->slope);
     memcpy(side->typical_covariance, prior->typical,
@@ -147,7 +147,6 @@ static lrx_error unpack_side(const lrx_packed *packed, const int64_t *places, in
         memcpy(mean, belief.factor, (size_t)rank * sizeof *mean);
         mean[rank] = other.head->has_offsets != 0;
         mean[rank + 1] = belief.factor[rank];
-        side->degrees[i] = log1p((double)side->counts[i]) - side->mean_degree;
         side->findings[i].pull = belief.pull;
         side->messages[i].sharpness = belief.sharpness;
         side->messages[i].uncertainty = belief.covariance == prior.typical ? belief.multiple : 0;
