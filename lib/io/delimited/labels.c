@@ -37,7 +37,7 @@ static const struct limit {
 } LIMITS[TRAITS] = {
     [ORDER] = {1, 4, 4},      [EVEN_STEPS] = {2, 6, 6}, [INTEGERS] = {2.5, 2, 6},
     [MAGNITUDE] = {2, 3, 4},  [YEARS] = {3, 4, 6},      [DATES] = {5, 10, 10},
-    [SPELLING] = {5, 10, 10}, [PERCENT] = {10, 0, 10},  [CODES] = {0.5, 3, 3},
+    [SPELLING] = {5, 10, 10}, [PERCENT] = {10, 0, 10},  [CODES] = {0.625, 3, 3},
 };
 
 typedef struct series {
