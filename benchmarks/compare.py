@@ -7,13 +7,25 @@ from collections.abc import Callable
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-from cases import busy, eigenpairs, max_cut, new_data, paper, ratings, robust_pca, skewed, tables
+from cases import (
+    busy,
+    eigenpairs,
+    max_cut,
+    new_data,
+    outliers,
+    paper,
+    ratings,
+    robust_pca,
+    skewed,
+    tables,
+)
 from measure import ROOT, Bench, Row
 
 CASES: dict[str, Callable[[Bench], list[Row]]] = {
     "ratings": ratings.ratings,
     "tables": tables.tables,
     "new-data": new_data.new_data,
+    "outliers": outliers.outliers,
     "dense": robust_pca.dense,
     "sparse": robust_pca.sparse,
     "skewed": skewed.skewed,

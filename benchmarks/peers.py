@@ -70,6 +70,15 @@ def completer(name: str, folder: str) -> Report:
     return {"seconds": seconds}
 
 
+def isolation_forest(path: str, out: str) -> Report:
+    from sklearn.ensemble import IsolationForest
+
+    table = np.load(path)
+    seconds, scores = timed(lambda: IsolationForest(random_state=0).fit(table).score_samples(table))
+    np.save(out, -scores)
+    return {"seconds": seconds}
+
+
 def mmread(path: str) -> Report:
     seconds, matrix = timed(lambda: scipy.io.mmread(path))
     return {"seconds": seconds, "observed": matrix.nnz}

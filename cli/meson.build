@@ -13,6 +13,7 @@ cli_sources = files(
   'plot/convergence.c',
   'plot/file.c',
   'plot/samples.c',
+  'plot/strange.c',
   'plot/svg.c',
   'plot/values.c',
   'report.c',

@@ -6,7 +6,7 @@
 #include "csv.h"
 #include "options.h"
 
-#include <lowrex/solver.h>
+#include <lowrex/rpca_strangeness.h>
 
 extern const option PLOT_OPTIONS[];
 
@@ -26,8 +26,15 @@ void plot_spectrum(const char *title, int64_t count, const double *values);
 void plot_residuals(int64_t count, const double *residuals, double limit);
 
 /* A histogram of how far a sample of a real matrix's entries lies from the fit. */
-void plot_misfits(const lrx_matrix *matrix, const lrx_factors *fit, double offset,
-                  double threshold);
+void plot_misfits(const lrx_matrix *matrix, const lrx_rpca_result *fit);
+
+/* Where in a table the outliers are that have been noted. */
+void plot_note_outlier(int64_t row, int64_t rows, int64_t col, int64_t cols);
+void plot_outlier_map(axis_ids row_ids, int64_t rows, axis_ids column_ids, int64_t cols);
+
+/* `strangest` lists the first few rows by score, which get their names. */
+void plot_row_scores(const lrx_strangeness *scores, axis_ids ids, int count,
+                     const int64_t *strangest);
 
 typedef struct point_cloud {
     const char *title, *x_name, *y_name;

@@ -1,5 +1,6 @@
 /* Panels that show a sample of what may be millions: nodes, and the entries of a matrix. */
 #include "input.h"
+#include "noise.h"
 #include "plot.h"
 #include "svg.h"
 
@@ -9,7 +10,6 @@
 
 enum {
     MOST_POINTS = 4000,
-    MOST_NAMED_POINTS = 40,
     LAYERS = 8, /* colours take turns, so that none hides the others */
     MOST_ENTRIES = 100000,
     BINS = 60
@@ -46,30 +46,6 @@ static void draw_layer(const point_cloud *cloud, const axis *x, const axis *y, i
         end_marks();
 }
 
-/* A name that would run into an earlier one is left out. */
-static void draw_names(const point_cloud *cloud, const axis *x, const axis *y)
-{
-    struct place {
-        double left, right, line;
-    } taken[MOST_NAMED_POINTS];
-    int count = 0;
-    for (int64_t i = 0; i < cloud->count; i++) {
-        const double at = pixel(x, x_of(cloud, i)), width = id_width(cloud->ids, i);
-        const bool leftwards = at > (x->from + x->to) / 2;
-        const double left = leftwards ? at - 6 - width : at + 6;
-        const struct place p = {left, left + width, pixel(y, cloud->y[i * cloud->stride]) + 4};
-        bool is_free = true;
-        for (int k = 0; k < count; k++)
-            is_free &= fabs(taken[k].line - p.line) >= 10 || taken[k].right < p.left ||
-                       taken[k].left > p.right;
-        if (is_free) {
-            draw_id(leftwards ? p.right : p.left, p.line, leftwards ? "end" : "start", cloud->ids,
-                    i);
-            taken[count++] = p;
-        }
-    }
-}
-
 void plot_points(const point_cloud *cloud)
 {
     if (!plot_wanted())
@@ -87,14 +63,15 @@ void plot_points(const point_cloud *cloud)
     for (int layer = 0; layer < LAYERS; layer++)
         for (int hue = COLOURS; hue >= 0; hue--)
             draw_layer(cloud, &x, &y, shown, layer, hue);
-    if (cloud->count <= MOST_NAMED_POINTS)
-        draw_names(cloud, &x, &y);
+    name_places taken = {0};
+    for (int64_t i = 0; cloud->count <= MOST_NAMES_BESIDE && i < cloud->count; i++)
+        draw_name(&taken, &x, pixel(&x, x_of(cloud, i)), pixel(&y, cloud->y[i * cloud->stride]),
+                  cloud->ids, i);
     close_panel();
 }
 
 /* For a matrix as the readers give it. Returns how many of the sampled entries are observed. */
-static int64_t sample_misfits(const lrx_matrix *m, const lrx_factors *fit, double offset,
-                              double *out)
+static int64_t sample_misfits(const lrx_matrix *m, const lrx_rpca_result *fit, double *out)
 {
     const int64_t *starts = m->offsets;
     const int64_t stored = is_sparse(m) ? starts[m->rows] : m->rows * m->cols;
@@ -111,9 +88,9 @@ static int64_t sample_misfits(const lrx_matrix *m, const lrx_factors *fit, doubl
             i = m->layout == LRX_ROW_MAJOR ? at / m->cols : at % m->rows;
             j = m->layout == LRX_ROW_MAJOR ? at % m->cols : at / m->rows;
         }
-        double misfit = m->values[at] - offset;
-        for (int64_t r = 0; r < fit->rank; r++)
-            misfit -= fit->u[i + r * m->rows] * fit->s[r] * fit->v[j + r * m->cols];
+        double fitted;
+        check(lrx_rpca_predict(fit, 1, &i, &j, &fitted));
+        const double misfit = (m->values[at] - fitted) / noise_level(fit, i, j);
         if (isfinite(misfit))
             out[count++] = fabs(misfit);
     }
@@ -137,15 +114,16 @@ static void draw_bins(const axis *x, const axis *y, const double *bounds, const 
     end_marks();
 }
 
-void plot_misfits(const lrx_matrix *matrix, const lrx_factors *fit, double offset, double threshold)
+void plot_misfits(const lrx_matrix *matrix, const lrx_rpca_result *fit)
 {
     if (!plot_wanted())
         return;
     double *misfits = allocate(MOST_ENTRIES, sizeof *misfits), bounds[BINS + 1], shares[BINS] = {0};
-    const int64_t count = sample_misfits(matrix, fit, offset, misfits);
-    axis x = {"distance from the fit", LOGARITHMIC}, y = {"% of the observed entries"};
+    const int64_t count = sample_misfits(matrix, fit, misfits);
+    axis x = {"distance from the fit, in the entry's noise levels", LOGARITHMIC},
+         y = {"% of the observed entries"};
     /* The threshold is a bound between two bins. The very smallest join the first bin. */
-    const double middle = fmax(threshold, 1e-290);
+    const double middle = fit->outlier_threshold / fit->noise;
     axis_include(&x, middle);
     qsort(misfits, (size_t)count, sizeof *misfits, compare_reals);
     for (int64_t k = count / 1000; k < count; k++)
@@ -166,7 +144,7 @@ void plot_misfits(const lrx_matrix *matrix, const lrx_factors *fit, double offse
     axis_include(&x, bounds[BINS]);
     axis_include(&y, 0);
     open_panel("Residuals", &x, &y);
-    draw_note("outliers lie over %.2g", threshold);
+    draw_note("outliers lie over %.2g", middle);
     draw_bins(&x, &y, bounds, shares, false, middle);
     draw_bins(&x, &y, bounds, shares, true, middle);
     draw("<path class=\"level\" d=\"M%.1f %dV%d\"/>\n", pixel(&x, middle), FRAME_TOP, FRAME_BOTTOM);

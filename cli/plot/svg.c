@@ -77,11 +77,26 @@ void draw_id(double x, double y, const char *anchor, axis_ids ids, int64_t index
     draw_text(x, y, anchor, ids.names ? ids.names[index] : number, LONGEST_ID);
 }
 
-double id_width(axis_ids ids, int64_t index)
+/* An estimate. */
+static double id_width(axis_ids ids, int64_t index)
 {
     const double characters = ids.names ? (double)strlen(ids.names[index])
                                         : snprintf(NULL, 0, "%" PRId64, ids.first + index);
     return CHARACTER_WIDTH * fmin(characters, LONGEST_ID + 1);
+}
+
+void draw_name(name_places *taken, const axis *x, double at, double height, axis_ids ids,
+               int64_t index)
+{
+    const double width = id_width(ids, index);
+    const bool leftwards = at > (x->from + x->to) / 2;
+    const double left = leftwards ? at - 6 - width : at + 6;
+    const struct name_place p = {left, left + width, height + 4};
+    for (const struct name_place *q = taken->places; q < taken->places + taken->count; q++)
+        if (fabs(q->line - p.line) < 10 && q->right >= p.left && q->left <= p.right)
+            return;
+    draw_id(leftwards ? p.right : p.left, p.line, leftwards ? "end" : "start", ids, index);
+    taken->places[taken->count++] = p;
 }
 
 void draw_note(const char *format, ...)

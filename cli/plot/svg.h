@@ -12,7 +12,8 @@ enum {
     FRAME_TOP = 34,
     FRAME_BOTTOM = 246,
     FRAME_RIGHT = 420,
-    COLOURS = 10
+    COLOURS = 10,
+    MOST_NAMES_BESIDE = 40
 };
 
 extern const char GREY[];
@@ -49,7 +50,17 @@ void draw(const char *format, ...) PRINTF_LIKE(1);
 /* Escapes the text, and shortens it to `most` characters. `anchor` is start, middle or end. */
 void draw_text(double x, double y, const char *anchor, const char *text, int most);
 void draw_id(double x, double y, const char *anchor, axis_ids ids, int64_t index);
-double id_width(axis_ids ids, int64_t index); /* an estimate */
+
+typedef struct name_places {
+    int count;
+    struct name_place {
+        double left, right, line;
+    } places[MOST_NAMES_BESIDE];
+} name_places;
+
+/* Writes an id beside its dot, unless it would run into an earlier one. */
+void draw_name(name_places *taken, const axis *x, double at, double height, axis_ids ids,
+               int64_t index);
 
 /* A dashed line across the panel at a value of y, with its name. */
 void draw_level(const axis *x, const axis *y, double value, const char *name);

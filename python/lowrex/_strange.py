@@ -41,7 +41,7 @@ class Scored:
 
     @property
     def row_scores(self) -> Any:
-        """Larger is stranger; ordinary rows seldom reach 4. A Series if the input was a frame."""
+        """Larger is stranger; the median row has about 1. A Series if the input was a frame."""
         return self.strangeness and _labelled(self.strangeness.rows["score"], self.rows)
 
     @property

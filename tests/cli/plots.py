@@ -56,8 +56,11 @@ def plot(lowrex, tmp_path):
 @pytest.mark.parametrize(
     ("line", "titles"),
     [
-        ("rpca m.npy", "Gap,Rank,Singular values of the fit,Residuals"),
-        ("rpca m.npy --penalty 100", "Gap,Rank,Singular values of the fit,Residuals"),
+        ("rpca m.npy", "Gap,Rank,Singular values of the fit,Residuals,Outliers,Row scores"),
+        (
+            "rpca m.npy --penalty 100",
+            "Gap,Rank,Singular values of the fit,Residuals,Outliers,Row scores",
+        ),
         ("svds m.npy -k 2", "Singular values,Residuals"),
         ("denoise m.npy --lambda 0.1", "Gap,Rank,Eigenvalues of the estimate"),
         ("sync m.npy", "Gap,Rank,Eigenvalues of X,Phases"),
@@ -91,6 +94,33 @@ def test_a_long_run_that_is_cut_short_gives_a_small_plot(plot, lowrex, tmp_path)
     rank = read_off(drawn["Rank"], dots(drawn["Rank"])[0][0, 1])
     assert rank == pytest.approx(lowrex.report(*line.split(), code=3)["rank"], abs=0.02)
     assert "iteration_limit" in (tmp_path / "p.svg").read_text()
+
+
+def boxes(panel, fill=None):
+    """Rows of two opposite corners."""
+    paths = [p for p in panel.iter(f"{SVG}path") if p.get("fill") == (fill or p.get("fill"))]
+    found = re.findall(r"M([\d.]+) ([\d.]+)H([\d.]+)V([\d.]+)H", "".join(p.get("d") for p in paths))
+    return np.array(found, float).reshape(-1, 4)
+
+
+def test_outliers_and_strange_rows_are_drawn_where_they_are(plot, lowrex, tmp_path):
+    """The columns' noise levels differ, so one threshold for all would mark whole columns."""
+    random = np.random.default_rng(0)
+    table = random.normal(size=(5000, 1)) * np.ones(6) + 0.1 * random.uniform(-1, 1, (5000, 6))
+    table[1234, 1] += 0.9
+    table[4321, 4] += 1.4
+    np.save(tmp_path / "t.npy", table * [1, 1e-3, 1, 1e3, 1, 1e3])
+    drawn = plot("rpca t.npy --out out")
+    cells = boxes(drawn["Outliers"])
+    assert_allclose(read_off(drawn["Outliers"], cells[:, [1, 3]].mean(1)), [1, 4], atol=0.02)
+    places = dots(drawn["Row scores"])[0]
+    highest = places[np.argsort(places[:, 1])[1::-1]]
+    assert (cells[:, 0] < highest[:, 0]).all() and (highest[:, 0] < cells[:, 2]).all()
+    scores = [float(line["score"]) for line in lowrex.load("out").table("row_scores.csv")]
+    assert_allclose(read_off(drawn["Row scores"], highest[:, 1]), np.sort(scores)[-2:], rtol=0.01)
+    assert {"1234", "4321"} <= set(texts(drawn["Row scores"])) and len(places) < 2000
+    marked = boxes(drawn["Residuals"], "#e8830c")
+    assert 1 <= len(marked) <= 2 and read_off(drawn["Residuals"], marked[:, 3]).max() < 0.1
 
 
 def test_nodes_are_coloured_by_community(plot):

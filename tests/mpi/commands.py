@@ -31,6 +31,12 @@ def observed(tmp_path, name, rows=90, columns=70):
     return matrix
 
 
+def assert_same_scores(split, serial):
+    for name in ("row_scores.csv", "column_scores.csv"):
+        ours, theirs = (np.genfromtxt(out / name, delimiter=",")[1:] for out in (split, serial))
+        assert np.allclose(ours, theirs, atol=1e-3, equal_nan=True)
+
+
 def errors(run):
     return [line for line in run.stderr.splitlines() if line.startswith("lowrex")]
 
@@ -52,6 +58,7 @@ def test_rpca_writes_the_serial_files_and_a_bound_that_holds(lowrex, ranks, tmp_
     )
     assert np.allclose(ours, theirs, atol=1e-5)
     assert (tmp_path / "plot.svg").exists()
+    assert_same_scores(split, serial)
 
 
 @pytest.mark.parametrize("case", ["skewed", "weighted blocks"])
@@ -72,6 +79,7 @@ def test_three_ranks_give_the_serial_balanced_answer(lowrex, ranks, tmp_path, ca
         assert split.report[key] == serial.report[key]
     assert split.report["withheld_error"] == pytest.approx(serial.report["withheld_error"], 1e-6)
     assert np.allclose(split.low_rank(), serial.low_rank(), atol=1e-5)
+    assert_same_scores(split, serial)
     resumed = lowrex.solve("rpca", "m.mtx", *options, "--resume", "state", out="resumed")
     seen = ~np.isnan(matrix)
     assert np.median(abs(resumed.low_rank() - serial.low_rank())[seen]) < 1e-2

@@ -1,2 +1,2 @@
-programs = ['api', 'paper_method', 'preview', 'strips']
-scripts = ['balanced', 'certificates', 'new_data', 'recovery', 'data_real']
+programs = ['api', 'paper_method', 'preview', 'strangeness', 'strips']
+scripts = ['balanced', 'certificates', 'new_data', 'recovery', 'strange', 'data_real', 'data_strange']

@@ -97,7 +97,7 @@ static void plot_fit(const lrx_input *input, const lrx_rpca_result *result)
 {
     plot_convergence(result->convex, common.tol);
     plot_spectrum("Singular values of the fit", result->low_rank.rank, result->low_rank.s);
-    plot_misfits(&input->matrix, &result->low_rank, result->offset, result->outlier_threshold);
+    plot_misfits(&input->matrix, result);
 }
 
 static void report_fit(const lrx_input *input, const lrx_rpca_result *result, int64_t outliers)
@@ -142,10 +142,8 @@ static void give_result(const char *path, const lrx_input *input, const lrx_inpu
     if (result.refit)
         result.low_rank = collect_factors(&own->low_rank);
     result.rows = collect_row_terms(own);
-    if (save && is_first_rank()) {
+    if (save && is_first_rank())
         save_fit(whole, &result);
-        save_strangeness(whole, scores);
-    }
     if (save)
         save_dual(own->convex, &input->matrix);
     const outlier_list outliers = list_outliers(input, own, &result, save && is_first_rank());
@@ -154,9 +152,14 @@ static void give_result(const char *path, const lrx_input *input, const lrx_inpu
     plot_fit(input, own);
     report_input(path, whole);
     report_fit(whole, &result, outliers.count);
-    report_strangeness(whole, scores, &outliers.worst);
     if (truth_folder)
         report_error(&result, truth);
+    if (!scores)
+        return;
+    if (save)
+        save_strangeness(whole, scores);
+    plot_strangeness(whole, scores);
+    report_strangeness(whole, scores, &outliers.worst);
 }
 
 static int run(const char *const *operands)
@@ -173,8 +176,9 @@ static int run(const char *const *operands)
     lrx_rpca_result *result = NULL;
     check_input(solve_rpca(&input->matrix, &problem, &options, &result), operands[0]);
     lrx_strangeness *scores = NULL;
-    check(score_rpca(&input->matrix, result,
-                     &(lrx_options){sizeof options, .threads = options.threads}, &scores));
+    const lrx_options threads = {sizeof threads, .threads = options.threads};
+    if (input->frame_height == 0) /* a clip has its foreground instead */
+        check(score_rpca(&input->matrix, result, &threads, &scores));
 
     give_result(operands[0], input, &whole, result, scores, &truth);
     const lrx_status status = result->status;

@@ -2,6 +2,8 @@
 
 #include "arrays.h"
 #include "input.h"
+#include "noise.h"
+#include "plot/plot.h"
 #include "report.h"
 #include "saved_report.h"
 
@@ -38,9 +40,10 @@ static void keep_if_worst(worst_entries *worst, struct worst_entry entry)
 
 void note_outlier(worst_entries *worst, int64_t row, int64_t col, double value, double fitted)
 {
-    const lrx_rpca_result *fit = worst->fit;
-    const double noise = fit->rows ? fit->rows[row].noise * fit->columns[col].noise : fit->noise;
-    const double levels = fabs(value - fitted) / noise;
+    const lrx_factors *x = &worst->fit->low_rank;
+    const double levels = fabs(value - fitted) / noise_level(worst->fit, row, col);
+    if (plot_wanted())
+        plot_note_outlier(row, x->rows, col, x->cols);
     keep_if_worst(worst, (struct worst_entry){levels, row, col, value, fitted});
 }
 
@@ -122,7 +125,10 @@ static char *report_blame(axis_ids columns, const int64_t *blame)
     char *text = format_text("%s", "");
     report_open("blame", '[');
     for (int k = 0; k < LRX_MOST_BLAMED && blame[k] != LRX_UNKNOWN; k++) {
-        const char *lead = k > 0 ? ", " : columns.names ? " in " : " in column ";
+        const char *lead = k > 0                     ? ", "
+                           : columns.names           ? " in "
+                           : blame[1] == LRX_UNKNOWN ? " in column "
+                                                     : " in columns ";
         char *longer = format_text("%s%s%s", text, lead, text_of(columns, blame[k]).text);
         free(text);
         text = longer;
@@ -171,7 +177,7 @@ static void report_entries(const lrx_input *input, const worst_entries *worst)
         report_real("score", e->score);
         report_close('}');
         if (k < MOST_SUMMARIZED)
-            summarize("", "entry %s, %s is %.6g where the fit has %.6g",
+            summarize("", "the entry at row %s, column %s is %.6g, and the fit %.6g",
                       text_of(row_ids(input), e->row).text, text_of(column_ids(input), e->col).text,
                       e->value, e->fitted);
     }
@@ -185,6 +191,16 @@ void report_strangeness(const lrx_input *input, const lrx_strangeness *scores,
     if (scores->column_scores)
         report_lines(input, scores->cols, scores->column_scores, NULL);
     report_entries(input, worst);
+}
+
+void plot_strangeness(const lrx_input *input, const lrx_strangeness *scores)
+{
+    const worst_entries worst = strangest(scores->rows, scores->row_scores);
+    int64_t rows[MOST_REPORTED];
+    for (int k = 0; k < worst.count; k++)
+        rows[k] = worst.entries[k].row;
+    plot_outlier_map(row_ids(input), scores->rows, column_ids(input), scores->cols);
+    plot_row_scores(scores, row_ids(input), worst.count, rows);
 }
 
 /* A file of that name which the report does not list is the user's own. */

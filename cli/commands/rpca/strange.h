@@ -20,6 +20,7 @@ typedef struct worst_entries {
     } entries[MOST_REPORTED];
 } worst_entries;
 
+/* For the report, and for the plot. */
 void note_outlier(worst_entries *worst, int64_t row, int64_t col, double value, double fitted);
 
 /* Adds row_scores.csv to the result folder. Unless the rows are new, it also adds column_scores.csv
@@ -28,6 +29,9 @@ void save_strangeness(const lrx_input *input, const lrx_strangeness *scores);
 
 void report_strangeness(const lrx_input *input, const lrx_strangeness *scores,
                         const worst_entries *worst);
+
+/* Where the outliers are that have been noted, and the rows' scores. */
+void plot_strangeness(const lrx_input *input, const lrx_strangeness *scores);
 
 /* Scores new rows against the fit that was loaded from `folder`, and the reference there. Warns if
  * the folder has none. The caller frees the result. */

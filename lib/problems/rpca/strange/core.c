@@ -1,5 +1,5 @@
-/* Leverage: how far a line's part of the fit lies from the core, the three quarters of the lines
- * that are most alike. The core is found by the concentration steps of the minimum covariance
+/* Leverage: how far a line's part of the fit lies from the core, the three fifths of the lines that
+ * are most alike. The core is found by the concentration steps of the minimum covariance
  * determinant, so a strange group has no say in what is ordinary. */
 #include "lib/base/decompose.h"
 #include "lib/base/order.h"
@@ -12,10 +12,12 @@
 
 enum {
     MOST_SAMPLED = 1 << 12,
+    PROBES = 128, /* they miss a group of 5% once in 700 times */
+    PROBE_SAMPLE = 256,
     CONCENTRATION_STEPS = 8
 };
 
-static const double CORE_SHARE = 0.75;
+static const double CORE_SHARE = 0.6;
 static const double LEAST_AXIS = 1e-13; /* beside the longest; a shorter one is rounding */
 
 typedef struct search {
@@ -29,14 +31,19 @@ typedef struct search {
     double least_variance;
 } search;
 
-/* One line from each of equal runs, at a scattered place, so that no period of the data shows. */
+/* One from each of `taken` equal runs, at a scattered place, so that no period of the data shows.
+ */
+static int64_t scattered(int64_t k, int64_t taken, int64_t count)
+{
+    const int64_t first = k * count / taken, length = (k + 1) * count / taken - first;
+    return first + (int64_t)(lrx_hash((uint64_t)k) % (uint64_t)length);
+}
+
 static void draw_sample(const search *s, lrx_members own)
 {
     const lrx_factors *x = &s->side->x;
     for (int64_t k = 0; k < s->sample.rows; k++) {
-        const int64_t first = k * own.count / s->sample.rows;
-        const int64_t length = (k + 1) * own.count / s->sample.rows - first;
-        const int64_t i = own.lines[first + (int64_t)(lrx_hash((uint64_t)k) % (uint64_t)length)];
+        const int64_t i = own.lines[scattered(k, s->sample.rows, own.count)];
         for (int64_t c = 0; c < x->rank; c++)
             *lrx_block_at(s->sample, k, c) = x->u[i + c * x->rows] * lrx_inverse_unit(s->side, i);
     }
@@ -122,19 +129,36 @@ static lrx_error measure_sample(const search *s)
     return LRX_OK;
 }
 
-/* The first distances are Euclidean, and from the median along each axis. */
-static lrx_error start_from_medians(const search *s)
+/* Raises each distance to that from the median along one direction, in median deviations. */
+static void probe(const search *s, lrx_block direction)
 {
-    const int64_t count = s->sample.rows;
-    LRX_TRY(lrx_multiply(1, LRX_PLAIN, s->sample, LRX_PLAIN, s->core.axes, 0, s->places));
-    for (int64_t c = 0; c < s->places.cols; c++) {
-        const double *places = lrx_block_at(s->places, 0, c);
-        memcpy(s->room, places, count * sizeof *places);
-        const double median = lrx_median(s->room, count);
-        for (int64_t k = 0; k < count; k++)
-            s->distances[k] += (places[k] - median) * (places[k] - median);
+    const int64_t count = s->sample.rows, taken = lrx_min(count, PROBE_SAMPLE);
+    double few[PROBE_SAMPLE];
+    lrx_multiply_serial(s->places, direction, lrx_block_of(LRX_REAL, count, 1, s->room));
+    for (int64_t k = 0; k < taken; k++)
+        few[k] = s->room[scattered(k, taken, count)];
+    const double median = lrx_median(few, taken);
+    for (int64_t k = 0; k < taken; k++)
+        few[k] = fabs(few[k] - median);
+    const double deviation =
+        hypot(lrx_median(few, taken), sqrt(s->least_variance) * lrx_block_norm(direction));
+    for (int64_t k = 0; deviation > 0 && k < count; k++)
+        s->distances[k] = fmax(s->distances[k], fabs(s->room[k] - median) / deviation);
+}
+
+/* A tight group can be nearer to the centre than most lines, and would then never leave the core.
+ * But it stands out in the direction of any of its members, as Stahel and Donoho measure it. */
+static void start_from_probes(const search *s)
+{
+    const int64_t count = s->sample.rows, probes = lrx_min(count, PROBES);
+    const lrx_block direction = lrx_block_columns(s->square, 0, 1);
+    memset(s->distances, 0, count * sizeof *s->distances);
+    for (int64_t k = 0; k < probes; k++) {
+        for (int64_t c = 0; c < direction.rows; c++)
+            direction.data[c] =
+                *lrx_block_at(s->places, scattered(k, probes, count), c) / s->core.variances[c];
+        probe(s, direction);
     }
-    return LRX_OK;
 }
 
 /* Takes the nearest lines as the core, and turns the axes into its principal ones. */
@@ -150,11 +174,11 @@ static lrx_error concentrate(const search *s)
     lrx_block_scale_rows(s->places, s->room);
     LRX_TRY(lrx_multiply(1 / kept, LRX_ADJOINT, s->places, LRX_PLAIN, s->places, 0, s->square));
     LRX_TRY(lrx_dense_eigh(s->square, s->core.variances));
-    /* No variance is below the noise. And few lines underrate the small ones, which would make
-     * every line outside the core strange. */
+    /* No variance is below the noise. And a core of hardly more lines than the rank underrates the
+     * small ones, which would make every other line strange. */
     double ridge = s->least_variance;
     for (int64_t c = 0; c < rank; c++)
-        ridge += fmax(s->core.variances[c], 0) / kept;
+        ridge += fmax(s->core.variances[c], 0) * (double)rank / (kept * kept);
     for (int64_t c = 0; c < rank; c++)
         s->core.variances[c] = fmax(s->core.variances[c], 0) + ridge;
     LRX_TRY(lrx_block_rotate(s->core.axes, s->square));
@@ -194,7 +218,10 @@ lrx_error lrx_find_core(const lrx_scored_side *side, int64_t block, lrx_members 
     draw_sample(&s, own);
     recentre(s.sample, NULL, 0, s.core.centre);
     LRX_TRY(standardise(&s, across));
-    LRX_TRY(start_from_medians(&s));
+    /* While the distances are all 0, the core is the whole sample. */
+    LRX_TRY(lrx_multiply(1, LRX_PLAIN, s.sample, LRX_PLAIN, s.core.axes, 0, s.places));
+    LRX_TRY(concentrate(&s));
+    start_from_probes(&s);
     for (int step = 0; step < CONCENTRATION_STEPS; step++)
         LRX_TRY(concentrate(&s));
     return invert_axes(&s);

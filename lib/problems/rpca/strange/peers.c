@@ -28,7 +28,8 @@ static int compare_lengths(const void *a, const void *b)
 
 static lrx_knot knot_of(const lrx_scored_side *side, const peer *peers, int64_t count, double *room)
 {
-    lrx_knot knot = {log((double)peers[count / 2].length)};
+    const peer middle = peers[count / 2];
+    lrx_knot knot = {(double)middle.length};
     for (int d = 0; d < LRX_DISTANCES; d++) {
         for (int64_t k = 0; k < count; k++)
             room[k] = cbrt(side->distances[peers[k].line].of[d]);
@@ -83,22 +84,26 @@ lrx_error lrx_learn_peers(const lrx_scored_side *side)
 lrx_distances lrx_excess_of(const lrx_scored_side *side, int64_t i)
 {
     const lrx_peers *peers = lrx_peers_of(side, lrx_block_of_line(side->own, i));
-    const double length = (double)side->counts[i], at = log(length);
+    const double length = (double)side->counts[i];
     const lrx_knot *below = peers->knots, *above = below;
-    for (int k = 1; k < LRX_MOST_KNOTS && k < peers->knot_count && above->log_length < at; k++)
+    for (int k = 1; k < LRX_MOST_KNOTS && k < peers->knot_count && above->length < length; k++)
         below = above++;
-    const double share = above->log_length > at && below < above
-                             ? (at - below->log_length) / (above->log_length - below->log_length)
+    const double share = above->length > length && below < above
+                             ? log(length / below->length) / log(above->length / below->length)
                              : 1;
+    /* With few entries for its rank, a line's factor says little: the plain model draws it to 0. */
+    const double rank = (double)lrx_max(side->x.rank, 1);
+    const double trust = length / fmax(fmin(2 * rank, peers->knots[0].length), length);
     lrx_distances excess;
     for (int d = 0; d < LRX_DISTANCES; d++) {
         const double median = (1 - share) * below->median.of[d] + share * above->median.of[d];
         const double spread = (1 - share) * below->spread.of[d] + share * above->spread.of[d];
         /* The spread is at least that of Gaussian noise. Else rounding errors would count on exact
          * data, and chance in a line that is shorter than its peers. */
-        const double freedom = d < LRX_MAHALANOBIS ? length : (double)lrx_max(side->x.rank, 1);
+        const double freedom = d < LRX_MAHALANOBIS ? length : fmin(length, rank);
         const double least = fmax(median, 1) * sqrt(2 / (9 * freedom));
         excess.of[d] = (cbrt(side->distances[i].of[d]) - median) / fmax(spread, least);
+        excess.of[d] *= d < LRX_MAHALANOBIS ? 1 : trust;
     }
     return excess;
 }

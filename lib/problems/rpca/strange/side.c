@@ -7,6 +7,7 @@
 /* Without noise levels to go by, a column this many times as wide as the median has its own unit.
  */
 static const double UNLIKE_SPREAD = 10;
+static const double EXACT_NOISE = 1e-4; /* of the spread: below it, a noise level is a tolerance */
 
 lrx_error lrx_group_by_block(int64_t size, const lrx_rpca_line *terms, const int64_t *counts,
                              int64_t blocks, lrx_arena *arena, lrx_members **out)
@@ -52,6 +53,10 @@ lrx_error lrx_survey_side(const lrx_scored_side *side, double noise)
     LRX_ALLOC(&scratch, room, side->x.rows);
     for (int64_t b = 0; b < side->blocks; b++) {
         const double level = median_noise(side, own[b], noise, room);
+        for (int64_t k = 0; side->own_noise && k < own[b].count; k++) {
+            const int64_t i = own[b].lines[k];
+            side->own_noise[i] = side->own[i].noise * lrx_inverse_unit(side, i) / level;
+        }
         lrx_members seen = {0, across[b].lines};
         for (int64_t k = 0; k < across[b].count; k++) {
             const int64_t j = across[b].lines[k];
@@ -83,7 +88,9 @@ static double unevenness(const lrx_scored_side *rows, lrx_members columns, bool 
  * columns with one unit it would only blur them. */
 static bool have_own_units(const lrx_scored_side *rows, lrx_members columns, double *room)
 {
-    if (rows->across)
+    for (int64_t k = 0; k < columns.count; k++)
+        room[k] = rows->inverse_spread[columns.lines[k]] / rows->inverse_noise[columns.lines[k]];
+    if (rows->across && lrx_median(room, columns.count) > EXACT_NOISE)
         return unevenness(rows, columns, true) < unevenness(rows, columns, false);
     double widest = 0;
     for (int64_t k = 0; k < columns.count; k++)
@@ -108,5 +115,7 @@ lrx_error lrx_choose_column_units(const lrx_scored_side *rows, lrx_arena *arena,
             inverse_units[*j] = own ? rows->inverse_spread[*j] : 1;
     }
     columns->inverse_units = inverse_units;
+    if (columns->own)
+        LRX_ZEROS(arena, columns->own_noise, size);
     return LRX_OK;
 }

@@ -25,7 +25,7 @@ typedef struct lrx_distances {
 
 /* The cube roots of the distances among lines of like length. */
 typedef struct lrx_knot {
-    double log_length;
+    double length;
     lrx_distances median, spread;
 } lrx_knot;
 
@@ -50,7 +50,10 @@ typedef struct lrx_scored_side {
     const lrx_rpca_line *own, *across; /* or NULL */
     const int64_t *counts, *across_counts;
     const double *inverse_units; /* or NULL, if the lines share a unit */
-    bool without_levels;         /* a line's own level does not count */
+    /* NULL, or each line's noise level over the median one. A column's gross entries are judged by
+     * it, since in its unit they may be small. */
+    double *own_noise;
+    bool without_levels; /* a line's own level does not count */
     int64_t blocks;
     lrx_distances *distances;
 

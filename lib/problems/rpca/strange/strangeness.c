@@ -128,7 +128,9 @@ static lrx_scored_side rows_of(const lrx_rpca_result *fit)
 
 static inline void add_residual(const lrx_scored_side *side, int64_t i, int64_t across, double size)
 {
-    const double z = size * lrx_inverse_unit(side, i) * side->inverse_noise[across];
+    double z = size * lrx_inverse_unit(side, i) * side->inverse_noise[across];
+    if (side->own_noise)
+        z /= side->own_noise[i];
     const double whole = z < LRX_FARTHEST ? z : LRX_FARTHEST;
     const double clipped = z < CLIPPED_RESIDUAL ? z : CLIPPED_RESIDUAL;
     side->distances[i].of[LRX_SQUARES] += whole * whole;
@@ -150,9 +152,12 @@ static int add_entry(void *context, int64_t row, int64_t col, double value, doub
 static lrx_error average_residuals(const job *j, const lrx_scored_side *side)
 {
     lrx_team *team = lrx_split_team(j->split);
-    for (int64_t i = 0; i < side->x.rows; i++)
-        for (int d = 0; d < LRX_MAHALANOBIS; d++)
-            side->distances[i].of[d] /= (double)lrx_max(side->counts[i], 1);
+    for (int64_t i = 0; i < side->x.rows; i++) {
+        const double count = (double)lrx_max(side->counts[i], 1);
+        const double noise = side->own_noise ? fmin(side->own_noise[i], LRX_FARTHEST) : 1;
+        side->distances[i].of[LRX_SQUARES] /= count;
+        side->distances[i].of[LRX_CLIPPED] *= noise * noise / count;
+    }
     return lrx_team_reduce(team, LRX_SUM, side->x.rows * LRX_DISTANCES, side->distances);
 }
 
