@@ -7,6 +7,7 @@
 static const double SECONDS_PER_ENTRY = 1.3e-9;
 static const double SECONDS_PER_ROW = 4e-9;
 static const double SECONDS_PER_BLOCKED_FLOP = 6e-11;
+static const double SECONDS_PER_SIGNED_FLOP = 2e-10; /* blocked, and then turned into columns */
 static const double SECONDS_PER_SCALAR_FLOP = 8e-10;
 static const double SECONDS_PER_FACTOR_ENTRY = 3e-8;
 
@@ -26,13 +27,10 @@ double lrx_factor_seconds(const lrx_fill_plan *plan, lrx_definiteness kind)
 {
     const lrx_fill fill = lrx_pencil_fill(plan->pencil);
     const double width = (double)lrx_width(plan->a->scalar);
-    const double per_flop = kind == LRX_DEFINITE || lrx_pencil_is_stoppable(plan->pencil)
-                                ? SECONDS_PER_BLOCKED_FLOP
-                                : SECONDS_PER_SCALAR_FLOP;
-    /* Turning supernodes into columns takes about as long as making them. */
-    const bool converted = kind == LRX_INDEFINITE && lrx_pencil_is_stoppable(plan->pencil);
-    return (converted ? 2 : 1) * width *
-           (width * per_flop * fill.flops + SECONDS_PER_FACTOR_ENTRY * fill.entries);
+    const double per_flop = kind == LRX_DEFINITE                    ? SECONDS_PER_BLOCKED_FLOP
+                            : lrx_pencil_is_stoppable(plan->pencil) ? SECONDS_PER_SIGNED_FLOP
+                                                                    : SECONDS_PER_SCALAR_FLOP;
+    return width * (width * per_flop * fill.flops + SECONDS_PER_FACTOR_ENTRY * fill.entries);
 }
 
 double lrx_solve_seconds(const lrx_fill_plan *plan)
