@@ -43,6 +43,7 @@ typedef struct ascent {
     double mark;      /* the estimate when it last halved, */
     int64_t marked;   /* and the iteration */
     int64_t failures; /* checks that fell short at this rank */
+    double shown;     /* the gap that the latest of them proved, at least */
     bool finished;
 } ascent;
 
@@ -173,10 +174,9 @@ static lrx_error answer_shortfall(ascent *a, const lrx_survey *survey, double ga
 
 static lrx_error check(ascent *a, const lrx_survey *survey)
 {
-    double gap;
-    LRX_TRY(lrx_stages_certify(a->stages, survey, false, &gap));
+    LRX_TRY(lrx_stages_certify(a->stages, survey, false, &a->shown));
     a->finished = lrx_stages_gap_is_met(a->stages);
-    return a->finished || a->stages->stopped ? LRX_OK : answer_shortfall(a, survey, gap);
+    return a->finished || a->stages->stopped ? LRX_OK : answer_shortfall(a, survey, a->shown);
 }
 
 static lrx_error take_stock(ascent *a)
@@ -193,7 +193,9 @@ static lrx_error take_stock(ascent *a)
     }
     a->finished =
         s->result.iterations > 3 * a->marked + PATIENCE + 4 * s->cost.n || lrx_stages_gap_is_met(s);
-    s->at_rounding = s->cost.total_burden * survey.leading <= ROUNDING * s->cost.mass &&
+    const double rounding =
+        lrx_cost_gap(&s->cost, survey.objective, survey.objective + ROUNDING * s->cost.mass);
+    s->at_rounding = fmax(a->gap, a->shown) <= rounding &&
                      s->result.iterations > 2 * a->marked + ROUNDING_PATIENCE;
     s->stopped = s->at_rounding;
     const bool early = !lrx_survey_is_sharp(&survey) && a->gap > VAGUE_DUE_SHARE * a->goal;
