@@ -16,6 +16,7 @@ from cases import (
     paper,
     ratings,
     robust_pca,
+    sensors,
     skewed,
     tables,
 )
@@ -26,6 +27,7 @@ CASES: dict[str, Callable[[Bench], list[Row]]] = {
     "tables": tables.tables,
     "new-data": new_data.new_data,
     "outliers": outliers.outliers,
+    "sensors": sensors.sensors,
     "dense": robust_pca.dense,
     "sparse": robust_pca.sparse,
     "skewed": skewed.skewed,

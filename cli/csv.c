@@ -53,7 +53,8 @@ csv *csv_open(const char *name, const char *header)
     csv *table = allocate(1, sizeof *table);
     table->file = folder_open(name);
     table->next = table->buffer;
-    fprintf(table->file, "%s\n", header);
+    if (header)
+        fprintf(table->file, "%s\n", header);
     return table;
 }
 

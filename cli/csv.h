@@ -12,7 +12,7 @@ typedef struct axis_ids {
 
 typedef struct csv csv;
 
-/* Adds a table to the result folder. `header` is its first line, without the line break. */
+/* Adds a table to the result folder. `header` is NULL, or its first line without the line break. */
 csv *csv_open(const char *name, const char *header);
 void csv_close(csv *table);
 

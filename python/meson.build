@@ -25,6 +25,8 @@ python.install_sources(
   'lowrex/_estimators.py',
   'lowrex/_generate.py',
   'lowrex/_graphs.py',
+  'lowrex/_impute.py',
+  'lowrex/_imputer.py',
   'lowrex/_inputs.py',
   'lowrex/_library.py',
   'lowrex/_options.py',

@@ -39,6 +39,10 @@ typedef struct lrx_input_options {
      * header of the pairs has these names, they choose the columns. */
     const char *row_heading;
     const char *column_heading;
+
+    /* For a table that is to be written again: its columns of text are kept beside the matrix, and
+     * without row names, a row of empty cells is an unobserved row. Not for a part of a file. */
+    int whole_table;
 } lrx_input_options;
 
 /* What a y4m clip holds beside the luma, which is the matrix. An alpha plane is dropped. */
@@ -75,6 +79,13 @@ typedef struct lrx_input {
     /* What the header says above the row ids and the column ids, or NULL. */
     const char *row_heading;
     const char *column_heading;
+
+    /* With whole_table, the columns of words, dates or ids, apart from the row names. Column k
+     * follows text_places[k] columns of the matrix. A heading may be NULL. */
+    int64_t text_columns;
+    const int64_t *text_places;
+    const char *const *text_headings;
+    const char *const *texts; /* by rows */
 } lrx_input;
 
 LRX_API lrx_error lrx_read_matrix(const char *path, const lrx_input_options *options,

@@ -10,6 +10,7 @@
 #include "generate_paper.h"
 #include "graph.h"
 #include "graph_io.h"
+#include "impute.h"
 #include "io.h"
 #include "matrix.h"
 #include "maxcut.h"

@@ -4,7 +4,7 @@
     fit.low_rank(), fit.outliers, fit.gap
 
 Each command of the lowrex program is a function here, and `eigsh` has SciPy's interface.
-RobustPCA, SparsePCA and SpectralEmbedding are estimators, which need scikit-learn.
+RobustImputer, RobustPCA, SparsePCA and SpectralEmbedding are estimators, which need scikit-learn.
 """
 
 from typing import TYPE_CHECKING
@@ -16,6 +16,7 @@ from ._eigen import EigsResult, eigs, svds
 from ._eigsh import eigsh
 from ._generate import Instance, generate
 from ._graphs import CommunitiesResult, EmbeddingResult, MaxcutResult, communities, embed, maxcut
+from ._impute import impute
 from ._library import library as _c_library
 from ._options import Progress
 from ._predict import Interval, predict
@@ -52,6 +53,7 @@ __all__ = [
     "eigsh",
     "embed",
     "generate",
+    "impute",
     "maxcut",
     "predict",
     "rpca",
@@ -65,15 +67,16 @@ if TYPE_CHECKING:
     from ._estimators import RobustPCA as RobustPCA
     from ._estimators import SparsePCA as SparsePCA
     from ._estimators import SpectralEmbedding as SpectralEmbedding
+    from ._imputer import RobustImputer as RobustImputer
 else:
 
     def __getattr__(name: str) -> object:
-        if name not in ("RobustPCA", "SparsePCA", "SpectralEmbedding"):
+        if name not in ("RobustImputer", "RobustPCA", "SparsePCA", "SpectralEmbedding"):
             raise AttributeError(f"module 'lowrex' has no attribute {name!r}")
         try:
-            from . import _estimators
+            from . import _estimators, _imputer
         except ImportError as error:
             raise ImportError(
                 f"lowrex.{name} needs scikit-learn 1.2 or later: pip install scikit-learn"
             ) from error
-        return getattr(_estimators, name)
+        return getattr(_imputer if name == "RobustImputer" else _estimators, name)

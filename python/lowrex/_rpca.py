@@ -109,25 +109,11 @@ def rpca(
     matched by label, or without labels by position.
     """
     data = view(matrix, partly_observed=True, symmetric=psd)
-    problem = sized(
-        c.RpcaOptions,
-        penalty=positive("penalty", penalty),
-        rank=integer("rank", rank),
-        trace=positive("trace", trace),
-        psd=bool(psd),
-        center=bool(center),
-        refit=choice("refit", refit, c.REFITS),
-        row_names=c_names(data.rows),
-        column_names=c_names(data.columns),
-        model=choice("model", model, c.MODELS),
-        loss=choice("loss", loss, c.LOSSES),
-        bounds=None if bounds is None else _bounds(bounds),
-        threshold=positive("threshold", threshold),
-    )
     with Call() as call:
-        if weights is not None:
-            call.keep(weights := view(_aligned_weights(weights, data), partly_observed=True))
-            problem.weights = ctypes.pointer(weights.struct)
+        problem = rpca_options(
+            call, data, penalty, rank, center, refit, model, loss, weights, bounds, threshold
+        )
+        problem.trace, problem.psd = positive("trace", trace), bool(psd)
         if start is not None:
             _set_start(call, problem, start, data)
         arguments = data.struct, problem, convex_options(call, options, data)
@@ -162,6 +148,39 @@ def scores(fit: RpcaResult, matrix: MatrixLike, threads: int | None) -> NDArray[
         address = ctypes.c_void_p(out.ctypes.data)
         check(library.lrx_rpca_scores(*map(ctypes.byref, arguments), address))
     return out
+
+
+def rpca_options(
+    call: Call,
+    data: View,
+    penalty: float | None,
+    rank: int | None,
+    center: bool,
+    refit: str,
+    model: str,
+    loss: str,
+    weights: MatrixLike | None,
+    bounds: tuple[float | None, float | None] | None,
+    threshold: float | None,
+) -> Any:
+    """An lrx_rpca_options, from the keywords that `rpca` and `impute` share."""
+    problem = sized(
+        c.RpcaOptions,
+        penalty=positive("penalty", penalty),
+        rank=integer("rank", rank),
+        center=bool(center),
+        refit=choice("refit", refit, c.REFITS),
+        row_names=c_names(data.rows),
+        column_names=c_names(data.columns),
+        model=choice("model", model, c.MODELS),
+        loss=choice("loss", loss, c.LOSSES),
+        bounds=None if bounds is None else _bounds(bounds),
+        threshold=positive("threshold", threshold),
+    )
+    if weights is not None:
+        call.keep(weights := view(_aligned_weights(weights, data), partly_observed=True))
+        problem.weights = ctypes.pointer(weights.struct)
+    return problem
 
 
 def require_fit(function: str, fit: object) -> None:

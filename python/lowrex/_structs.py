@@ -123,6 +123,20 @@ RpcaResult = _struct(
     (c_int64, "posterior_size"),
     (c_int, "started"),
 )
+ImputeOptions = _struct(
+    "lrx_impute_options", _SIZE, (c_int, "ordered repair"), (POINTER(RpcaResult), "fit")
+)
+ImputeResult = _struct(
+    "lrx_impute_result",
+    (Matrix, "table"),
+    (c_int, "status"),
+    (address, "fit"),
+    (c_int, "ordered"),
+    (c_int64, "filled empty_rows repaired"),
+    (address, "repairs"),
+    (c_int64, "withheld"),
+    (c_double, "withheld_error baseline_error unordered_error"),
+)
 
 EigsProgress = _struct(
     "lrx_eigs_progress",

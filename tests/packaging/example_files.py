@@ -70,6 +70,7 @@ MAKERS = {
     "pairs.csv": lambda path: path.write_text("u0,f0\nu3,f7\n"),
     "ratings.csv": ratings,
     "servers.csv": servers(0, 120),
+    "sensors.csv": servers(0, 120),
     "stiffness.mtx": sparse(1e6 * chain()),
     "tomorrow.csv": servers(120, 130),
 }

@@ -161,7 +161,8 @@ static void tell_of_left_out(const lrx_sample *sample, const lrx_sheet *sheet, i
     if (count == 0)
         return;
     char text[LRX_NOTE_BYTES];
-    snprintf(text, sizeof text, "left out %lld column%s of %s, from %s", (long long)count,
+    snprintf(text, sizeof text, "%s %lld column%s of %s, from %s",
+             sample->scanner->options->whole_table ? "set aside" : "left out", (long long)count,
              lrx_plural(count), kind, lrx_label_of(sheet, first).string);
     lrx_warn_at(sample->scanner, sample->lines[sample->first_data].number, "%s; %s", text, advice);
     lrx_note(sample->scanner->notes, "%s", text);

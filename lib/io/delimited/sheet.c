@@ -196,6 +196,12 @@ lrx_error lrx_survey_sheet(lrx_scanner *scanner, lrx_sheet_kind kind, lrx_sheet 
     LRX_TRY(lrx_find_number_format(&sample, out));
     out->first_line = sample.lines[sample.first_data].number;
     out->first_empty_line = first_empty_row(&sample, out);
+    out->keeps_empty_rows =
+        scanner->options->whole_table && out->kind == LRX_SHEET_TABLE && !out->has_row_names;
+    if (out->keeps_empty_rows && out->first_empty_line) {
+        out->first_line = out->first_empty_line;
+        out->first_empty_line = 0;
+    }
     lrx_scanner_skip_to(scanner, out->first_line);
     return LRX_OK;
 }

@@ -26,7 +26,7 @@ typedef struct lrx_sheet {
     int64_t title_lines;
 
     /* Tables. */
-    bool has_row_names;
+    bool has_row_names, keeps_empty_rows;
     int64_t left_out;          /* further columns of words, dates or ids */
     const bool *is_left_out;   /* for each field, where there are any */
     bool may_end_in_delimiter; /* the last column has been empty so far */

@@ -8,6 +8,7 @@ typedef struct table {
     const lrx_sheet *sheet;
     int64_t cols;
     lrx_names *row_names;
+    lrx_names *texts; /* NULL unless the columns that are left out are kept */
 } table;
 
 static lrx_error explain_cell(const table *t, const lrx_fields *fields, const lrx_record *record,
@@ -35,12 +36,17 @@ static lrx_error parse_row(const void *context, lrx_fields *fields, const lrx_re
     }
     double *values = (double *)record->arrays[0] + record->index * t->cols;
     const bool *is_left_out = t->sheet->is_left_out;
+    int64_t texts = record->index * t->sheet->left_out;
     for (int64_t k = t->sheet->has_row_names; k < t->sheet->width; k++) {
-        lrx_field unused;
-        if (is_left_out && is_left_out[k])
-            lrx_next_field(fields, &unused);
-        else if (lrx_take_value(fields, values++) != LRX_OK)
+        lrx_field text;
+        if (is_left_out && is_left_out[k]) {
+            lrx_next_field(fields, &text);
+            if (t->texts)
+                LRX_TRY(lrx_record_name(record, t->texts, text,
+                                        (int32_t *)record->arrays[2] + texts++));
+        } else if (lrx_take_value(fields, values++) != LRX_OK) {
             return explain_cell(t, fields, record, k);
+        }
     }
     return lrx_expect_end(fields);
 }
@@ -63,15 +69,38 @@ static lrx_error read_column_names(const lrx_reader *reader, const table *t)
     return lrx_names_list(&names, numbers, t->cols, reader->kept, &reader->input->column_names);
 }
 
+static lrx_error list_names(const lrx_reader *reader, const lrx_names *names, int32_t *codes,
+                            int64_t count, const char *const **out)
+{
+    for (int64_t i = 0; i < count; i++)
+        codes[i] = -1 - codes[i];
+    return lrx_names_list(names, codes, count, reader->kept, out);
+}
+
 static lrx_error keep_row_names(const lrx_reader *reader, const lrx_names *names, int32_t *codes,
                                 int64_t rows)
 {
     /* A sheet that starts in its second column. */
     if (names->count == 1 && lrx_length(lrx_name(names, 0)) == 0)
         return LRX_OK;
-    for (int64_t i = 0; i < rows; i++)
-        codes[i] = -1 - codes[i];
-    return lrx_names_list(names, codes, rows, reader->kept, &reader->input->row_names);
+    return list_names(reader, names, codes, rows, &reader->input->row_names);
+}
+
+static lrx_error keep_text_headings(const lrx_reader *reader, const lrx_sheet *sheet)
+{
+    lrx_input *input = reader->input;
+    int64_t *places;
+    const char **headings;
+    LRX_ALLOC(reader->kept, places, sheet->left_out);
+    LRX_ZEROS(reader->kept, headings, sheet->left_out);
+    for (int64_t k = sheet->has_row_names; k < sheet->width; k++)
+        if (sheet->is_left_out[k]) {
+            places[input->text_columns] = k - sheet->has_row_names - input->text_columns;
+            LRX_TRY(lrx_keep_heading(sheet, k, reader->kept, &headings[input->text_columns++]));
+        }
+    input->text_places = places;
+    input->text_headings = headings;
+    return LRX_OK;
 }
 
 static bool last_row_holds_sums(const lrx_matrix *m)
@@ -127,8 +156,9 @@ static void drop_empty_last_column(const lrx_scanner *scanner, int64_t line, lrx
 
 lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const lrx_sheet *sheet)
 {
-    lrx_names row_names = {reader->scratch};
-    const table t = {sheet, sheet->width - sheet->has_row_names - sheet->left_out, &row_names};
+    lrx_names row_names = {reader->scratch}, texts = {reader->scratch};
+    const table t = {sheet, sheet->width - sheet->has_row_names - sheet->left_out, &row_names,
+                     reader->options->whole_table && sheet->left_out > 0 ? &texts : NULL};
     if (t.cols == 0)
         return LRX_FAIL_AT(scanner, sheet->first_line,
                            "no column of numbers follows the row names");
@@ -136,13 +166,17 @@ lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const l
         LRX_TRY(lrx_at_line(scanner, sheet->header_line, read_column_names(reader, &t)));
     if (sheet->has_row_names)
         LRX_TRY(lrx_keep_heading(sheet, 0, reader->kept, &reader->input->row_heading));
+    if (t.texts)
+        LRX_TRY(keep_text_headings(reader, sheet));
     lrx_records records = {
         .dialect = &sheet->dialect,
         .parse = parse_row,
         .context = &t,
-        .sizes = {t.cols * (int64_t)sizeof(double), sheet->has_row_names ? sizeof(int32_t) : 0},
+        .sizes = {t.cols * (int64_t)sizeof(double), sheet->has_row_names ? sizeof(int32_t) : 0,
+                  reader->input->text_columns * (int64_t)sizeof(int32_t)},
         .least_fields = t.cols,
         .may_end_in_footer = true,
+        .keeps_empty_lines = sheet->keeps_empty_rows,
         .first_empty_line = sheet->first_empty_line,
     };
     LRX_TRY(lrx_read_records(scanner, &records));
@@ -164,6 +198,9 @@ lrx_error lrx_read_table(const lrx_reader *reader, lrx_scanner *scanner, const l
     lrx_arena_move(reader->scratch, reader->kept, records.arrays[0]);
     if (sheet->has_row_names)
         LRX_TRY(keep_row_names(reader, &row_names, records.arrays[1], records.count));
+    if (t.texts)
+        LRX_TRY(list_names(reader, &texts, records.arrays[2], records.count * sheet->left_out,
+                           &input->texts));
     if (sheet->may_end_in_delimiter)
         drop_empty_last_column(scanner, sheet->first_line, &input->matrix);
     return input->row_names ? drop_totals(reader, scanner, records.last_line) : LRX_OK;

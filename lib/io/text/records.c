@@ -105,7 +105,8 @@ static void parse_chunk(const lrx_records *records, int64_t limit, lrx_chunk *ch
         if (!lrx_is_digit(*fields.at)) {
             if (lrx_is_remark(line, records->dialect))
                 continue;
-            if (lrx_fields_are_spent(fields)) {
+            if (lrx_fields_are_spent(fields) &&
+                !(records->keeps_empty_lines && lrx_length(line) + 1 >= records->least_fields)) {
                 if (!chunk->first_empty_line)
                     chunk->first_empty_line = record.line;
                 continue;

@@ -33,6 +33,7 @@ typedef struct lrx_records {
     bool has_promise;                 /* a header gave the count, and any other is an error */
     int64_t promised;
     bool may_end_in_footer;
+    bool keeps_empty_lines; /* if they are long enough for a record */
 
     /* The result, in the order of the file and in the scanner's arena. */
     void *arrays[LRX_RECORD_ARRAYS];

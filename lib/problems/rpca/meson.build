@@ -17,3 +17,4 @@ library_sources += files(
 subdir('balanced')
 subdir('bayes')
 subdir('strange')
+subdir('impute')
