@@ -6,7 +6,7 @@
 #include "rpca.h"
 
 /* In standard deviations beyond the median line of like length. Nothing is negative, and an empty
- * line has zeros. The median line scores about 1, and under 1% of Gaussian ones are over 4. */
+ * line has zeros. The median line scores about 1, and Gaussian ones seldom over 4. */
 typedef struct lrx_line_score {
     double score; /* the Euclidean norm of the next two */
     double residual;

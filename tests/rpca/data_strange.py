@@ -1,4 +1,4 @@
-"""Row scores on public tables with labelled outliers. benchmarks/cases/outliers.py has all seven."""
+"""Row scores on parts of public tables with labelled outliers."""
 
 import numpy as np
 import pytest

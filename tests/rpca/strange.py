@@ -108,8 +108,16 @@ def test_no_line_is_strange_for_its_length(lowrex, tmp_path, model):
     assert (scores_of(out, "column", "observed") == seen.sum(0)).all()
     assert scores[0] == scores_of(out, "column")[0] == 0
     assert abs(scipy.stats.spearmanr(lengths, scores)[0]) < 0.25
-    for chosen in ((0 < lengths) & (lengths < 5), lengths > 100):
+    for chosen in ((lengths > 0) & (lengths < 5), lengths > 100):
         assert np.median(scores[chosen]) < 1.6 and np.quantile(scores[chosen], 0.9) < 4
+
+
+def test_new_rows_are_not_strange_for_being_new_to_a_wide_table(lowrex, solve, tmp_path):
+    table, strange = planted("broken", 80, 200)
+    solve(table[40:])
+    np.save(tmp_path / "new.npy", table[:40])
+    scores = scores_of(lowrex.solve("apply", "out", "new.npy", out="new"))
+    assert np.median(scores) < 2 and scores[strange[:40]].min() > 10
 
 
 def test_each_block_is_judged_by_itself(solve):

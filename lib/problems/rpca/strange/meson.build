@@ -1,1 +1,1 @@
-library_sources += files('blame.c', 'core.c', 'peers.c', 'side.c', 'strangeness.c')
+library_sources += files('blame.c', 'core.c', 'peers.c', 'residuals.c', 'side.c', 'strangeness.c')

@@ -66,7 +66,27 @@ static void set_knots(const lrx_scored_side *side, lrx_members group, peer *peer
     out->knot_count = knots;
 }
 
-lrx_error lrx_learn_peers(const lrx_scored_side *side)
+/* The fit has seen its own lines. With h the rank over the length of the lines across, their
+ * squared residuals are smaller by a share h, and those of a new line are larger by as much. That
+ * must not make it strange, so the spread takes it in. */
+static void allow_for_optimism(const lrx_scored_side *side)
+{
+    double entries = 0, squares = 0;
+    for (int64_t j = 0; j < side->x.cols; j++) {
+        const double length = (double)side->across_counts[j];
+        entries += length;
+        squares += length * length;
+    }
+    const double h = fmin((double)side->x.rank * entries / fmax(squares, 1), 1);
+    for (int64_t b = 0; b < side->blocks; b++) {
+        lrx_knot *knots = lrx_peers_of(side, b)->knots;
+        for (lrx_knot *knot = knots; knot < knots + LRX_MOST_KNOTS; knot++)
+            for (int d = 0; d < LRX_MAHALANOBIS; d++)
+                knot->spread.of[d] = fmax(knot->spread.of[d], 2 * h / 3 * knot->median.of[d]);
+    }
+}
+
+lrx_error lrx_learn_peers(const lrx_scored_side *side, bool for_new_lines)
 {
     LRX_SCOPED_ARENA(scratch);
     lrx_members *groups;
@@ -78,6 +98,8 @@ lrx_error lrx_learn_peers(const lrx_scored_side *side)
     LRX_ALLOC(&scratch, room, side->x.rows);
     for (int64_t b = 0; b < side->blocks; b++)
         set_knots(side, groups[b], peers, room, lrx_peers_of(side, b));
+    if (for_new_lines)
+        allow_for_optimism(side);
     return LRX_OK;
 }
 

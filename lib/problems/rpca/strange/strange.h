@@ -117,8 +117,14 @@ void lrx_locate_line(const lrx_scored_side *side, int64_t i, double *room);
 /* Sets each line's two distances from the core. */
 lrx_error lrx_measure_leverage(const lrx_scored_side *side);
 
-/* peers.c: sets the knots from the distances. */
-lrx_error lrx_learn_peers(const lrx_scored_side *side);
+/* residuals.c: sets each line's other two distances, and clears those. `data` and `fit` have this
+ * rank's rows of the split. `columns` may be NULL. */
+lrx_error lrx_measure_residuals(const lrx_observations *data, const lrx_rpca_result *fit,
+                                const lrx_split *split, const lrx_scored_side *rows,
+                                const lrx_scored_side *columns);
+
+/* peers.c: sets the knots from the distances, if need be so that new lines can be judged too. */
+lrx_error lrx_learn_peers(const lrx_scored_side *side, bool for_new_lines);
 
 /* Line i's distances, in standard deviations beyond those of its peers. */
 lrx_distances lrx_excess_of(const lrx_scored_side *side, int64_t i);

@@ -1,11 +1,9 @@
 /* lrx_rpca_strangeness and lrx_rpca_new_strangeness */
-#include "lib/entries/misfits.h"
 #include "lib/problems/rpca/stages.h"
 #include "lib/problems/rpca/strange/strange.h"
 #include "lib/problems/rpca/tuning.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <string.h>
 
 /* The head of a reference. The arrays of the rows' side follow it. */
@@ -17,8 +15,6 @@ enum {
     HEAD_SIZE,
     FORMAT = 1
 };
-
-static const double CLIPPED_RESIDUAL = 3; /* noise levels */
 
 typedef struct owned_strangeness {
     lrx_strangeness result;
@@ -126,55 +122,15 @@ static lrx_scored_side rows_of(const lrx_rpca_result *fit)
                              .blocks = lrx_max(fit->blocks, 1)};
 }
 
-static inline void add_residual(const lrx_scored_side *side, int64_t i, int64_t across, double size)
-{
-    double z = size * lrx_inverse_unit(side, i) * side->inverse_noise[across];
-    if (side->own_noise)
-        z /= side->own_noise[i];
-    const double whole = z < LRX_FARTHEST ? z : LRX_FARTHEST;
-    const double clipped = z < CLIPPED_RESIDUAL ? z : CLIPPED_RESIDUAL;
-    side->distances[i].of[LRX_SQUARES] += whole * whole;
-    side->distances[i].of[LRX_CLIPPED] += clipped * clipped;
-}
-
-static int add_entry(void *context, int64_t row, int64_t col, double value, double fitted)
-{
-    const job *j = context;
-    const double size = fabs(value - lrx_rpca_within_bounds(j->fit, fitted));
-    row += lrx_split_first(j->split);
-    add_residual(&j->rows, row, col, size);
-    if (j->columns.distances)
-        add_residual(&j->columns, col, row, size);
-    return 0;
-}
-
-/* Turns this rank's sums into the means over all ranks. */
-static lrx_error average_residuals(const job *j, const lrx_scored_side *side)
-{
-    lrx_team *team = lrx_split_team(j->split);
-    for (int64_t i = 0; i < side->x.rows; i++) {
-        const double count = (double)lrx_max(side->counts[i], 1);
-        const double noise = side->own_noise ? fmin(side->own_noise[i], LRX_FARTHEST) : 1;
-        side->distances[i].of[LRX_SQUARES] /= count;
-        side->distances[i].of[LRX_CLIPPED] *= noise * noise / count;
-    }
-    return lrx_team_reduce(team, LRX_SUM, side->x.rows * LRX_DISTANCES, side->distances);
-}
-
 /* Sets the distances of the rows, and those of the columns if they have been surveyed. */
 static lrx_error measure(job *j)
 {
-    lrx_scored_side *sides[] = {&j->rows, &j->columns};
-    const int count = j->columns.peers ? 2 : 1;
-    for (int s = 0; s < count; s++)
-        LRX_ZEROS(&j->scratch, sides[s]->distances, sides[s]->x.rows);
-    if (j->fit->low_rank.rows > 0)
-        LRX_TRY(lrx_visit_misfits(&j->data, &j->fit->low_rank, j->fit->offset, -1, add_entry, j));
-    for (int s = 0; s < count; s++) {
-        LRX_TRY(average_residuals(j, sides[s]));
-        LRX_TRY(lrx_measure_leverage(sides[s]));
-    }
-    return LRX_OK;
+    lrx_scored_side *columns = j->columns.peers ? &j->columns : NULL;
+    LRX_ZEROS(&j->scratch, j->rows.distances, j->rows.x.rows);
+    LRX_ZEROS(&j->scratch, j->columns.distances, j->columns.x.rows);
+    LRX_TRY(lrx_measure_residuals(&j->data, j->fit, j->split, &j->rows, columns));
+    LRX_TRY(lrx_measure_leverage(&j->rows));
+    return columns ? lrx_measure_leverage(columns) : LRX_OK;
 }
 
 static lrx_error score_side(job *j, const lrx_scored_side *side, const lrx_line_score **out)
@@ -259,8 +215,8 @@ lrx_error lrx_strangeness_on_team(lrx_team *team, const lrx_matrix *matrix,
     LRX_TRY(lrx_choose_column_units(&j.rows, &j.scratch, &j.columns));
     LRX_TRY(survey(&j.columns, noise_of(fit), &j.scratch));
     LRX_TRY(measure(&j));
-    LRX_TRY(lrx_learn_peers(&j.rows));
-    LRX_TRY(lrx_learn_peers(&j.columns));
+    LRX_TRY(lrx_learn_peers(&j.rows, true));
+    LRX_TRY(lrx_learn_peers(&j.columns, false));
     LRX_TRY(score_side(&j, &j.columns, &j.result.column_scores));
     return finish(&j, out);
 }
@@ -280,10 +236,11 @@ static lrx_error guess_reference(const lrx_rpca_result *fit, lrx_arena *arena, i
     LRX_TRY(check_fit(fit));
     lrx_scored_side side = rows_of(fit);
     int64_t *counts;
-    LRX_ALLOC(&scratch, counts, lrx_max(side.x.rows, side.x.cols));
-    for (int64_t i = 0; i < lrx_max(side.x.rows, side.x.cols); i++)
-        counts[i] = side.x.cols;
-    side.counts = side.across_counts = counts;
+    LRX_ALLOC(&scratch, counts, side.x.rows + side.x.cols);
+    for (int64_t i = 0; i < side.x.rows + side.x.cols; i++)
+        counts[i] = i < side.x.rows ? side.x.cols : side.x.rows;
+    side.counts = counts;
+    side.across_counts = counts + side.x.rows;
     LRX_TRY(survey(&side, noise_of(fit), arena));
     LRX_ALLOC(&scratch, side.distances, side.x.rows);
     for (int64_t i = 0; i < side.x.rows; i++)
@@ -291,7 +248,7 @@ static lrx_error guess_reference(const lrx_rpca_result *fit, lrx_arena *arena, i
     LRX_TRY(lrx_measure_leverage(&side));
     *size = reference_size_of(&side);
     *reference = side.inverse_noise - HEAD_SIZE;
-    return lrx_learn_peers(&side);
+    return lrx_learn_peers(&side, true);
 }
 
 static lrx_error take_reference(job *j, int64_t size, const double *reference)
