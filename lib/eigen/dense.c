@@ -90,16 +90,25 @@ static lrx_error reflect(lrx_poll poll, const char *stage, lrx_block q, double *
     return LRX_OK;
 }
 
+/* A panel multiplies the rest of the matrix by one vector after another. */
+static int parts_of_panel(lrx_block a)
+{
+    return lrx_lapack_threads(a) == 1 ? 1 : lrx_parts_for(2.0 * (double)(a.rows * a.cols));
+}
+
 /* Reduces the first columns of `a`, and updates the lower triangle of the rest. */
 static void reduce_panel(lrx_block a, lrx_block w, double *coupling, double *weights)
 {
     const lapack_int order = a.rows, width = lrx_min(PANEL, order), a_ld = a.ld, w_ld = w.ld;
     const double minus_one[2] = {-1, 0};
-    LRX_SCOPED_THREADS(lrx_lapack_threads(a));
-    (a.scalar == LRX_REAL ? dlatrd_ : zlatrd_)("L", &order, &width, a.data, &a_ld, coupling,
-                                               weights, w.data, &w_ld, 1);
+    {
+        LRX_SCOPED_VECTOR_BLAS(parts_of_panel(a));
+        (a.scalar == LRX_REAL ? dlatrd_ : zlatrd_)("L", &order, &width, a.data, &a_ld, coupling,
+                                                   weights, w.data, &w_ld, 1);
+    }
     if (width == order)
         return;
+    LRX_SCOPED_THREADS(lrx_lapack_threads(a));
     const double *v = lrx_block_at(a, width, 0), *image = lrx_block_at(w, width, 0);
     double *rest = lrx_block_at(a, width, width);
     if (a.scalar == LRX_REAL)
@@ -219,10 +228,12 @@ static lrx_error bidiagonalize(reduction *r)
         const lrx_block a = corner(r->r, j, j);
         const lapack_int order = a.rows, width = lrx_min(PANEL, order), ld = a.ld;
         LRX_TRY(lrx_poll_ask(r->poll, LRX_DENSE_SVD));
-        LRX_SCOPED_THREADS(lrx_lapack_threads(a));
-        (a.scalar == LRX_REAL ? dlabrd_ : zlabrd_)(
-            &order, &order, &width, a.data, &ld, r->diagonal + j, r->coupling + j,
-            r->left_weights + j * at, r->right_weights + j * at, x.data, &ld, y.data, &ld);
+        {
+            LRX_SCOPED_VECTOR_BLAS(parts_of_panel(a));
+            (a.scalar == LRX_REAL ? dlabrd_ : zlabrd_)(
+                &order, &order, &width, a.data, &ld, r->diagonal + j, r->coupling + j,
+                r->left_weights + j * at, r->right_weights + j * at, x.data, &ld, y.data, &ld);
+        }
         if (width == order)
             break;
         const lrx_block rest = corner(a, width, width);
