@@ -135,3 +135,13 @@ def test_graphs_with_next_to_no_modularity_end_at_once(lowrex, tmp_path, hubs, e
     best = 2 * (2 / 6000 - (4 / 6000) ** 2) if extra else 0
     assert report["iterations"] < 200 and report["modularity"] == pytest.approx(best, abs=1e-6)
     assert best - 1e-12 <= report["bound"] <= best + 2e-6
+
+
+def test_two_components_are_parted_and_keep_the_bound_of_the_sdp(lowrex, tmp_path):
+    rings = [
+        (first + i, first + (i + 1) % n) for first, n in ((0, 200), (200, 40)) for i in range(n)
+    ]
+    np.savetxt(tmp_path / "rings.txt", rings, fmt="%d")
+    report = lowrex.report("communities", "rings.txt", "-k", 2)
+    assert report["sizes"] == [200, 40] and report["kind"] == "sdp"
+    assert report["bound"] > report["modularity"] == pytest.approx(1 - (5 / 6) ** 2 - (1 / 6) ** 2)

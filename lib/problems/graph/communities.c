@@ -28,9 +28,6 @@ static lrx_embedding_kind choose_kind(const lrx_graph_job *job, int64_t k)
     const lrx_network *g = &job->network;
     if (job->wanted.kind != LRX_EMBEDDING_AUTO)
         return job->wanted.kind;
-    /* The SDP would rather halve the larger of two components than part them. */
-    if (job->shape.large > 1 && lrx_shape_shows_groups(&job->shape, k) && !lrx_network_is_signed(g))
-        return LRX_EMBEDDING_LAPLACIAN;
     return k == 2 && job->wanted.regularization == 0 &&
                    g->edges.offsets[g->n] <= 2 * MOST_EDGES_FOR_SDP
                ? LRX_EMBEDDING_SDP
@@ -135,6 +132,21 @@ static lrx_error try_kmeans(candidates *c, const lrx_embedding *e, bool constant
     return judge_trial(c, false);
 }
 
+/* The SDP would rather halve the larger of two components than part them. Its bound still holds. */
+static bool components_overrule(const lrx_graph_job *job, int64_t k)
+{
+    return job->wanted.kind == LRX_EMBEDDING_SDP && job->shape.large > 1 &&
+           lrx_shape_shows_groups(&job->shape, k) && !lrx_network_is_signed(&job->network);
+}
+
+static lrx_error try_components(candidates *c)
+{
+    const lrx_network *g = &c->job->network;
+    for (int64_t i = 0; i < g->n; i++)
+        c->trial[i] = g->component[i] < c->k ? g->component[i] : -1;
+    return judge_trial(c, false);
+}
+
 /* On a long graph the modularity mostly rewards equal sizes, so the cut decides. */
 static lrx_error try_bridges(candidates *c)
 {
@@ -154,7 +166,8 @@ static lrx_error partition(lrx_graph_job *job, int64_t k, owned_communities *out
     LRX_ALLOC(&job->arena, c.trial, g->n);
     LRX_TRY(lrx_embed_network(job, kind == LRX_EMBEDDING_SDP ? 0 : k - constant, &out->embedding));
     out->result = (lrx_communities_result){out->embedding->status, .embedding = out->embedding};
-    LRX_TRY(try_kmeans(&c, out->embedding, constant));
+    LRX_TRY(automatic && components_overrule(job, k) ? try_components(&c)
+                                                     : try_kmeans(&c, out->embedding, constant));
     /* The constant holds together a large community near the origin, but also lumps the nodes of
      * several that lie there. */
     if (constant && out->result.status == LRX_CONVERGED)
