@@ -6,10 +6,10 @@
 
 enum {
     PANEL = 64, /* LAPACK's blocked routines want up to this much workspace a column */
-    /* LAPACK's threads meet at every column. Below these sizes they gain nothing, and on busy
+    /* LAPACK's threads meet at every column. Below these sizes they gain little, and on busy
      * processors they lose much. */
     SERIAL_ORDER = 256,
-    SERIAL_ENTRIES = 1 << 20
+    SERIAL_ENTRIES = 1 << 22
 };
 
 typedef lapack_complex_double *complex_array;
