@@ -135,6 +135,8 @@ def test_apply_matches_a_frames_columns_by_label(pd):
         lowrex.apply(fit, new.add_prefix("x"))
     with pytest.raises(ValueError, match="23 columns, but the fit has 24"):
         lowrex.apply(fit, seen[:, 1:])
+    with pytest.warns(lowrex.LowrexWarning, match="fit of another table"):
+        lowrex.apply(fit, table(seed=1)[2])
 
 
 @pytest.mark.parametrize("noise", [0, NOISE])

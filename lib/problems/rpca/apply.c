@@ -93,6 +93,41 @@ lrx_error lrx_rpca_scores(const lrx_matrix *matrix, const lrx_rpca_result *resul
                     &(lrx_rpca_result){0});
 }
 
+static int count_outlier(void *context, int64_t row, int64_t col, double value, double fitted)
+{
+    (void)row, (void)col, (void)value, (void)fitted;
+    ++*(int64_t *)context;
+    return 0;
+}
+
+/* Each new row has a noise level of its own, which would hide that none of them fits. */
+static lrx_error warn_if_foreign(const lrx_matrix *matrix, const lrx_rpca_result *fit,
+                                 lrx_rpca_result applied, const lrx_options *options)
+{
+    LRX_SCOPED_ARENA(scratch);
+    lrx_run run;
+    int64_t count = 0;
+    LRX_TRY(lrx_run_begin(options, &run));
+    LRX_USE_THREADS_OF(run.options);
+    if (matrix->rows < TELLING_ROWS || !run.options.warning)
+        return LRX_OK;
+    if (applied.rows) {
+        lrx_rpca_line *terms;
+        LRX_ZEROS(&scratch, terms, matrix->rows);
+        LRX_TRY(lrx_median_row_noise(fit, &scratch, &terms->noise));
+        for (int64_t i = 1; i < matrix->rows; i++)
+            terms[i] = terms[0];
+        applied.rows = terms;
+    }
+    LRX_TRY(lrx_rpca_outliers(matrix, &applied, count_outlier, &count));
+    if ((double)count > FOREIGN_SHARE * (double)applied.observed)
+        lrx_warn(run.options.warning, run.options.context,
+                 "%" PRId64 " of %" PRId64 " new entries would be outliers in a typical row of the "
+                 "fit. Is it the fit of another table, or are the columns in another order?",
+                 count, applied.observed);
+    return LRX_OK;
+}
+
 static lrx_error copy_array(lrx_arena *arena, const void *from, int64_t count, size_t size,
                             const void **to)
 {
@@ -136,6 +171,7 @@ lrx_error lrx_rpca_apply(const lrx_matrix *matrix, const lrx_rpca_result *fit,
     if (r->rows)
         LRX_TRY(copy_array(&arena, fit->columns, x->cols, sizeof *r->columns,
                            (const void **)&r->columns));
+    LRX_TRY(warn_if_foreign(matrix, fit, *r, options));
     lrx_arena_move_all(&arena, &owned->arena);
     *out = r;
     return LRX_OK;

@@ -201,6 +201,12 @@ static const int64_t MOST_ROUNDS = 100;
 static const double STALE_START = 3;
 static const double START_GROWTH = 1.5; /* of the entries, after which all is chosen afresh */
 
+/* New rows. A few may all be strange, but so many with this share of outliers are of another kind.
+ */
+
+static const int64_t TELLING_ROWS = 10;
+static const double FOREIGN_SHARE = 0.3;
+
 /* Outliers. */
 
 static const double OUTLIER_MEDIANS = 6;       /* four standard deviations of Gaussian noise */
