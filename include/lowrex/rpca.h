@@ -70,6 +70,8 @@ typedef struct lrx_rpca_options {
     const struct lrx_rpca_result *start;
     const int64_t *start_rows;
     const int64_t *start_columns;
+
+    int expect_empty_rows; /* no warning names them */
 } lrx_rpca_options;
 
 /* A row i or a column j in the balanced model:

@@ -93,6 +93,7 @@ RpcaOptions = _struct(
     (POINTER(c_double), "bounds"),
     (c_double, "threshold"),
     (address, "start start_rows start_columns"),
+    (c_int, "expect_empty_rows"),
 )
 RpcaLine = _struct("lrx_rpca_line", (c_double, "offset unit scale weight noise block"))
 LineScore = _struct("lrx_line_score", (c_double, "score residual leverage"), (c_int64, "observed"))

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 
-# A low rank keeps the fit quick under sanitizers where the order does the work.
 @pytest.mark.parametrize(
-    "city, pattern, options, limit",
-    [("birmingham", "scattered", ["--rank=2"], 25), ("hangzhou", "outages", [], 22.3)],
+    "city, pattern, rank, limit",
+    [("birmingham", "scattered", 2, 25), ("hangzhou", "outages", 6, 22.3)],
 )
 def test_holes_are_filled_in_spite_of_gross_errors(
-    lowrex, tmp_path, data, city, pattern, options, limit
+    lowrex, tmp_path, data, city, pattern, rank, limit
 ):
+    """A low rank keeps the fit quick under sanitizers; benchmarks/run has the default one."""
     arrays = np.load(data / f"sensors/{city}.npz")
     truth = arrays["values"].astype(float)
     withheld = arrays[pattern].astype(bool) & ~np.isnan(truth)
@@ -20,7 +20,7 @@ def test_holes_are_filled_in_spite_of_gross_errors(
 
     def error(table):
         np.save(tmp_path / "m.npy", np.where(withheld, np.nan, table))
-        out = lowrex.solve("impute", "m.npy", "--ordered", *options)
+        out = lowrex.solve("impute", "m.npy", "--ordered", "--rank", rank)
         errors = (np.load(out / "filled.npy") - truth)[withheld]
         return np.sqrt(np.mean(errors**2)) if pattern == "scattered" else np.abs(errors).mean()
 

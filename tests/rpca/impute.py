@@ -72,7 +72,7 @@ def test_an_empty_row_gets_the_mean_row_or_lies_between_its_neighbours(impute, r
     filled, report = impute(given, "--ordered")
     assert np.allclose(filled[1:-1], truth[1:-1], atol=0.1)
     assert np.allclose(filled[[0, -1]], truth[[1, -2]], atol=2)
-    assert report["empty_rows"] == 5 and not warned(report, "mean row")
+    assert report["empty_rows"] == 5 and not warned(report, "empty row")
 
 
 @pytest.mark.parametrize("options", [[], ["--ordered"], ["--model=plain"]])

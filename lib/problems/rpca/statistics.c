@@ -119,7 +119,7 @@ lrx_error lrx_rpca_entry_statistics(lrx_observations *data, const lrx_rpca_optio
         LRX_TRY(refuse_infinities(data, options));
     if (data->observed == 0)
         return LRX_FAIL(LRX_ERROR_INPUT, "the matrix has no observed entry");
-    for (int side = 0; side < 2; side++)
+    for (int side = options->expect_empty_rows != 0; side < 2; side++)
         warn_of_empty(data, side, options, &run->options);
     if (options->center)
         LRX_TRY(lrx_observations_median(data, &data->offset));

@@ -92,6 +92,7 @@ static lrx_error learn_order(job *j)
 static lrx_error solve(job *j, const lrx_matrix *matrix, lrx_options options, lrx_rpca_result **out)
 {
     lrx_rpca_options problem = j->problem;
+    problem.expect_empty_rows |= j->result.ordered;
     if (j->result.ordered && problem.weights)
         problem.weights = &j->weights;
     if (j->run.deadline > 0)
