@@ -114,7 +114,7 @@ static lrx_error warn_if_foreign(const lrx_matrix *matrix, const lrx_rpca_result
     if (applied.rows) {
         lrx_rpca_line *terms;
         LRX_ZEROS(&scratch, terms, matrix->rows);
-        LRX_TRY(lrx_median_row_noise(fit, &scratch, &terms->noise));
+        LRX_TRY(lrx_row_noise_quantile(fit, NOISY_ROW, &scratch, &terms->noise));
         for (int64_t i = 1; i < matrix->rows; i++)
             terms[i] = terms[0];
         applied.rows = terms;
@@ -122,7 +122,8 @@ static lrx_error warn_if_foreign(const lrx_matrix *matrix, const lrx_rpca_result
     LRX_TRY(lrx_rpca_outliers(matrix, &applied, count_outlier, &count));
     if ((double)count > FOREIGN_SHARE * (double)applied.observed)
         lrx_warn(run.options.warning, run.options.context,
-                 "%" PRId64 " of %" PRId64 " new entries would be outliers in a typical row of the "
+                 "%" PRId64 " of %" PRId64
+                 " new entries would be outliers even in a noisy row of the "
                  "fit. Is it the fit of another table, or are the columns in another order?",
                  count, applied.observed);
     return LRX_OK;

@@ -206,6 +206,7 @@ static const double START_GROWTH = 1.5; /* of the entries, after which all is ch
 
 static const int64_t TELLING_ROWS = 10;
 static const double FOREIGN_SHARE = 0.3;
+static const double NOISY_ROW = 0.9; /* the quantile that they are judged by: rows may have units */
 
 /* Outliers. */
 

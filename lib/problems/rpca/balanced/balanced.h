@@ -102,6 +102,7 @@ lrx_error lrx_fit_blocks(lrx_rpca_job *job, lrx_arena *arena, lrx_answer *answer
 /* new_rows.c: the rows' scores on the fit's v, and their terms. */
 lrx_error lrx_fit_new_rows(const lrx_observations *rows, const lrx_rpca_result *fit,
                            lrx_block scores, lrx_rpca_line *terms);
-lrx_error lrx_median_row_noise(const lrx_rpca_result *fit, lrx_arena *arena, double *out);
+lrx_error lrx_row_noise_quantile(const lrx_rpca_result *fit, double share, lrx_arena *arena,
+                                 double *out);
 
 #endif

@@ -76,13 +76,14 @@ static lrx_error whiten_rows(const lrx_factors *x, lrx_arena *arena, lrx_block *
     return LRX_OK;
 }
 
-lrx_error lrx_median_row_noise(const lrx_rpca_result *fit, lrx_arena *arena, double *out)
+lrx_error lrx_row_noise_quantile(const lrx_rpca_result *fit, double share, lrx_arena *arena,
+                                 double *out)
 {
     double *levels;
     LRX_ALLOC(arena, levels, fit->low_rank.rows);
     for (int64_t i = 0; i < fit->low_rank.rows; i++)
         levels[i] = fit->rows[i].noise;
-    *out = lrx_median(levels, fit->low_rank.rows);
+    *out = lrx_select(levels, fit->low_rank.rows, (int64_t)(share * (double)fit->low_rank.rows));
     return LRX_OK;
 }
 
@@ -95,7 +96,7 @@ static lrx_error model_of_factors(const lrx_rpca_result *fit, model *m)
     lrx_side *rows = &p->sides[LRX_ROWS], *columns = &p->sides[LRX_COLUMNS];
     lrx_block whitening, loadings;
     double row_noise;
-    LRX_TRY(lrx_median_row_noise(fit, &m->arena, &row_noise));
+    LRX_TRY(lrx_row_noise_quantile(fit, 0.5, &m->arena, &row_noise));
     LRX_TRY(whiten_rows(x, &m->arena, &whitening));
     lrx_block_scale_rows(whitening, x->s);
     LRX_TRY(lrx_block_alloc(&m->arena, LRX_REAL, x->cols, rank + 1, &loadings));
