@@ -142,8 +142,7 @@ lrx_line_score lrx_score_of(const lrx_scored_side *side, int64_t i)
         return (lrx_line_score){0};
     const lrx_distances z = lrx_excess_of(side, i);
     const double residual = positive_part(fmax(z.of[LRX_SQUARES], z.of[LRX_CLIPPED]));
-    const double leverage = side->x.rank > 0 ? hypot(positive_part(z.of[LRX_MAHALANOBIS]),
-                                                     positive_part(z.of[LRX_EUCLIDEAN]))
-                                             : 0;
+    const double far = (z.of[LRX_MAHALANOBIS] + z.of[LRX_EUCLIDEAN]) * M_SQRT1_2;
+    const double leverage = side->x.rank > 0 ? positive_part(far) : 0;
     return (lrx_line_score){hypot(residual, leverage), residual, leverage, side->counts[i]};
 }
