@@ -8,7 +8,7 @@ enum {
     SHARES = 11 /* of the ordered estimate: 0, 0.1, ..., 1 */
 };
 
-/* A column leans on all columns, and a class on the next shorter one, as by this many trials. */
+/* A class leans on the next shorter one as by this many trials. */
 static const double PRIOR_TRIALS = 30;
 static const double EFFECT_TRIALS = 5; /* shrink a column's difference from the others */
 
@@ -95,9 +95,7 @@ static double best_share(const losses *own, const losses *all, int c)
 {
     double least = INFINITY, best = 1;
     for (int a = SHARES - 1; a >= 0; a--) {
-        const double expected =
-            all->sums[c][a] + column_effect(own, all, c - c % LRX_GAP_LENGTHS, a);
-        const double loss = own->sums[c][a] + PRIOR_TRIALS * expected;
+        const double loss = all->sums[c][a] + column_effect(own, all, c - c % LRX_GAP_LENGTHS, a);
         best = loss < least ? a / (SHARES - 1.0) : best;
         least = fmin(least, loss);
     }
