@@ -175,3 +175,11 @@ def test_a_frame_of_weights_goes_by_its_labels(planted, pd, random):
         lowrex.rpca(frame, weights=weights - 1)
     with pytest.raises(ValueError, match="bounds are 2 and 1"):
         lowrex.rpca(frame, bounds=(2, 1))
+
+
+def test_growth_stops_early_only_where_the_spectrum_has_no_end(random):
+    u, v = random.normal(size=(300, 80)), random.normal(size=(80, 80))
+    assert lowrex.rpca(u / np.arange(1, 81) ** 0.8 @ v).rank <= 33
+    truth = u[:, :28] * np.geomspace(1, 0.03, 28) @ v[:28]
+    fit = lowrex.rpca(np.where(random.random(truth.shape) < 0.1, np.nan, truth))
+    assert fit.rank == 28 and rms(fit.low_rank() - truth) <= 1e-5

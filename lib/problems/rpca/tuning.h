@@ -118,6 +118,10 @@ static const double LEARNED_MARGIN = 3;      /* standard errors, since the best 
 static const double WORSE_THAN_MEANS = 1.02; /* an uncapped error, over theirs */
 static const int64_t TELLING_WITHHELD = 100; /* fewer say little of a fit that is not exact */
 static const double WORTHWHILE_GAIN = 0.02;  /* to add components once more */
+/* A line that is short for its rank costs r^3 many times over, and a real table's spectrum has no
+ * end: each step gains up to a quarter. One that is about to end gains over a half. */
+static const int64_t CHEAP_RANK = 20;
+static const double COSTLY_GAIN = 1.0 / 3;
 
 /* A part of the pattern is a block with this many entries for each row and column: enough for its
  * offsets and one component. */
@@ -195,6 +199,8 @@ static const double SETTLED_CHANGE = 5e-4;
 static const double SETTLED_NOISE = 1e-2;
 static const double LARGEST_LINE_CHANGE = 0.01;
 static const int64_t MOST_ROUNDS = 100;
+/* Beyond this many coordinates, a steady noise ends them after the same work as those take. */
+static const double FULL_ROUNDS_ORDER = 16;
 
 /* A start. Entries that it was fitted to lie about one noise level from it. */
 

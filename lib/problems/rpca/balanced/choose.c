@@ -50,8 +50,19 @@ static double share_of_zeros(const lrx_sample *sample)
     return (double)zeros / (double)lrx_max(sample->count, 1);
 }
 
+/* What the latest components must have gained for half as many again to be tried. A caller who
+ * names a rank accepts its cost. */
+static double least_gain(const lrx_task *task, int64_t rank)
+{
+    const int64_t lines = lrx_max(lrx_line_total(task->data), task->data->lines.cols);
+    const bool short_lines = task->data->observed < SHORT_LINE * (rank + rank / 2) * lines;
+    return rank > CHEAP_RANK && short_lines && task->job->options.rank == 0 ? COSTLY_GAIN
+                                                                            : WORTHWHILE_GAIN;
+}
+
 /* Adds components while the residual shows any, and withheld entries gain by them. */
-static lrx_error grow(lrx_attempt *a, lrx_scoreboard *board, int64_t most, lrx_run *run)
+static lrx_error grow(const lrx_task *task, lrx_attempt *a, lrx_scoreboard *board, int64_t most,
+                      lrx_run *run)
 {
     lrx_posterior *p = &a->posterior;
     while (run->ended == LRX_CONVERGED && !lrx_posterior_is_exact(p) && p->rank > p->grown_from) {
@@ -63,7 +74,8 @@ static lrx_error grow(lrx_attempt *a, lrx_scoreboard *board, int64_t most, lrx_r
         LRX_TRY(lrx_posterior_settle(p, &a->lines, run));
         LRX_TRY(record_refit(a, board, LRX_BY_REFIT));
         if (board->fold.count > 0 &&
-            lrx_advantage_of(board, LRX_BY_REFIT, LRX_BY_SMALLER_REFIT).share < WORTHWHILE_GAIN)
+            lrx_advantage_of(board, LRX_BY_REFIT, LRX_BY_SMALLER_REFIT).share <
+                least_gain(task, p->rank))
             break;
     }
     return LRX_OK;
@@ -89,7 +101,7 @@ static lrx_error refit(lrx_task *task, lrx_attempt *a, lrx_scoreboard *board,
     a->has_posterior = true;
     if (!resumed || unfinished) {
         LRX_TRY(lrx_posterior_settle(p, &a->lines, &run));
-        LRX_TRY(grow(a, board, most, &run));
+        LRX_TRY(grow(task, a, board, most, &run));
     }
     /* If no component explains the few nonzero entries, they are gross errors after all. */
     if (p->rank == 0 && zeros >= MOSTLY_ZEROS) {

@@ -33,8 +33,10 @@ lrx_error lrx_posterior_settle(lrx_posterior *p, const lrx_lines *lines, lrx_run
         double change;
         LRX_TRY(take_round(p, lines, &change));
         LRX_TRY(lrx_simplify(p, &changed));
-        settled = p->rounds - p->settled_at >= MOST_ROUNDS ||
-                  (!changed && change <= SETTLED_CHANGE &&
+        const int64_t rounds = p->rounds - p->settled_at;
+        const double work = (double)rounds * pow((double)(p->rank + 1) / FULL_ROUNDS_ORDER, 2);
+        settled = rounds >= MOST_ROUNDS ||
+                  (!changed && (change <= SETTLED_CHANGE || work >= (double)MOST_ROUNDS) &&
                    (fabs(log(p->noise / noise)) <= SETTLED_NOISE || lrx_posterior_is_exact(p)));
         p->settled_at = settled ? p->rounds : p->settled_at;
         const lrx_progress progress = {"refit", p->rounds, p->rank, NAN, NAN};
