@@ -114,10 +114,14 @@ int64_t lrx_breadth_first(const lrx_csr *a, int32_t root, int32_t *levels, int32
 {
     int64_t tail = 1;
     levels[queue[0] = root] = 0;
-    for (int64_t head = 0; head < tail; head++)
+    for (int64_t head = 0; head < tail && tail < a->rows; head++) {
+        /* The nodes come in no order, so each would wait for memory twice. */
+        __builtin_prefetch(a->offsets + queue[lrx_min(head + 16, tail - 1)]);
+        __builtin_prefetch(a->indices + a->offsets[queue[lrx_min(head + 8, tail - 1)]]);
         for (int64_t k = a->offsets[queue[head]]; k < a->offsets[queue[head] + 1]; k++)
             if (levels[a->indices[k]] < 0)
                 levels[queue[tail++] = a->indices[k]] = levels[queue[head]] + 1;
+    }
     return tail;
 }
 

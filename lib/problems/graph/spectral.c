@@ -18,11 +18,12 @@ typedef struct spectrum {
     bool is_laplacian;
     bool has_trivial_pair; /* the eigenvalue 0, whose coordinate is constant */
     double tau;
+    bool is_long;
     int64_t embedded; /* components */
     double volume;    /* of those, with tau added to each degree */
     double *scales;   /* the diagonal of W, or of I; 0 for dust */
 
-    lrx_operator *edges, *background, *joined, *diagonal, *laplacian;
+    lrx_operator *edges, *background, *joined, *negated, *diagonal, *laplacian;
     lrx_eigs_result *solved;
     lrx_arena arena;
 } spectrum;
@@ -32,6 +33,7 @@ static void release(spectrum *s)
     lrx_eigs_result_free(s->solved);
     lrx_operator_free(s->laplacian);
     lrx_operator_free(s->diagonal);
+    lrx_operator_free(s->negated);
     lrx_operator_free(s->joined);
     lrx_operator_free(s->background);
     lrx_operator_free(s->edges);
@@ -77,8 +79,11 @@ static lrx_error scale_edges(spectrum *s)
     double *values;
     const bool strips_pay = (!s->is_laplacian || s->tau > 0) && lrx_graph_strips_pay(&g->edges);
     /* Strips hide the entries, and a graph that is long but for its hubs may need a factor. */
-    bool is_long = false;
-    if (strips_pay && s->is_laplacian)
+    bool is_long = s->is_laplacian && s->is_long;
+    bool has_hub = false;
+    for (int64_t i = 0; i < g->n; i++)
+        has_hub = has_hub || lrx_is_hub(&g->edges, i);
+    if (strips_pay && s->is_laplacian && has_hub)
         LRX_TRY(lrx_measure_length(g, true, &is_long));
     if (strips_pay && !is_long)
         return lrx_operator_graph_strips(&g->edges, s->scales, &s->edges);
@@ -106,12 +111,20 @@ static lrx_error make_operator(spectrum *s, const lrx_operator **out)
         LRX_TRY(lrx_operator_low_rank(&term, &s->background));
         LRX_TRY(lrx_operator_sum(1, s->edges, 1, s->background, &s->joined));
     }
+    const lrx_operator *adjacency = s->joined ? s->joined : s->edges;
+    /* A shift is quicker than a diagonal. */
+    if (s->embedded == g->components) {
+        LRX_TRY(lrx_operator_scale(-1, adjacency, &s->negated));
+        LRX_TRY(lrx_operator_shift(s->negated, 1, &s->laplacian));
+        *out = s->laplacian;
+        return LRX_OK;
+    }
     double *diagonal;
     LRX_ALLOC(&s->arena, diagonal, g->n);
     for (int64_t i = 0; i < g->n; i++)
         diagonal[i] = g->component[i] < s->embedded ? 1 : DUST_VALUE;
     LRX_TRY(lrx_operator_diagonal(LRX_REAL, g->n, diagonal, &s->diagonal));
-    LRX_TRY(lrx_operator_sum(-1, s->joined ? s->joined : s->edges, 1, s->diagonal, &s->laplacian));
+    LRX_TRY(lrx_operator_sum(-1, adjacency, 1, s->diagonal, &s->laplacian));
     *out = s->laplacian;
     return LRX_OK;
 }
@@ -216,6 +229,7 @@ lrx_error lrx_spectral_columns(lrx_graph_job *job, lrx_owned_embedding *out, lrx
     spectrum s __attribute__((cleanup(release))) = {g, e->kind == LRX_EMBEDDING_LAPLACIAN};
     s.has_trivial_pair = s.is_laplacian && !lrx_network_is_signed(g);
     choose_regularization(job, e->dimensions, &s);
+    s.is_long = job->shape.is_long;
     job->embedded = s.embedded;
     LRX_TRY(make_scales(&s));
     const int64_t known =
