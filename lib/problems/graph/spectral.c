@@ -2,6 +2,7 @@
  *
  *     Laplacian   I - W (A + tau/n 1 1') W,  without the term in 1 1' if weights are negative
  *     adjacency   A,  or W A W if tau is positive */
+#include "lib/eigen/resolvent.h"
 #include "lib/eigen/slicing.h"
 #include "lib/problems/graph/stages.h"
 #include "lib/problems/graph/strips.h"
