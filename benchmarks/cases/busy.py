@@ -49,7 +49,7 @@ def busy(bench: Bench) -> list[Row]:
     for size in (20_000, 200_000):
         folder = bench.generate(f"busy-graph-{size}", "graph", "--nodes", size, "--communities", 10)
         rows += race(bench, f"embed {size:,}", "embed", folder / "graph.mtx", "-k", 8)
-    for samples, size, components in ((2000, 1000, 2), (1000, 20_000, 1)):
+    for samples, size, components in ((2000, 1000, 2), (500, 10_000, 1)):
         arguments = ("spike", "--rows", samples, "--columns", size, "--nonzeros", 20)
         folder = bench.generate(f"busy-spike-{size}", *arguments)
         options = ("--components", components, "--nonzeros", 20)

@@ -9,7 +9,7 @@ static const double TOLERATED_SHARE = 0.1;
 /* A few time slices, so that a short job of another program does not count. */
 static const double PATIENCE = 0.01;
 /* Each try costs about twice the patience, so the pause doubles while tries fail. */
-static const double SHORTEST_PAUSE = 0.1, LONGEST_PAUSE = 2;
+static const double SHORTEST_PAUSE = 0.25, LONGEST_PAUSE = 2;
 
 static int halved(int count, int halvings)
 {
